@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: help install reproduce quick compare benchmark accuracy intervals test lint clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+
+install: $(VENV)/.core ## Install ukbench in .venv
+
+reproduce: $(VENV)/.core ## Rerun the paper's whole study into results/paper/
+	$(BIN)/ukbench reproduce-all $(ARGS)
+
+quick: $(VENV)/.core ## A reduced study into results/quick/
+	$(BIN)/ukbench reproduce-all --quick $(ARGS)
+
+compare: $(VENV)/.extra-compare ## Compare with other libraries, into results/compare/
+	$(BIN)/ukbench compare $(ARGS)
+
+benchmark: $(VENV)/.extra-compare ## Measure speed and memory beside other libraries
+	$(BIN)/python -m benchmarks.performance $(ARGS)
+
+accuracy: $(VENV)/.extra-compare $(VENV)/.extra-test ## Score auto with noise, other budgets and other problems
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+intervals: $(VENV)/.core ## Count how often the intervals of analyze hold the truth
+	$(BIN)/python -m benchmarks.intervals $(ARGS)
+
+test: $(VENV)/.extra-test ## Run the tests
+	$(BIN)/python -m pytest -n auto $(ARGS)
+
+lint: $(VENV)/.extra-lint ## Run Ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean: ## Remove the virtual environment and tool caches; results stay
+	rm -rf $(VENV) .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.extra-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@

@@ -1,0 +1,1 @@
+"""Error measures, moments, Sobol indices and failure probabilities."""

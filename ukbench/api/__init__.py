@@ -1,0 +1,1 @@
+"""The public classes, which join arrays, DataFrames and files."""

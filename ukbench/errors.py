@@ -1,0 +1,9 @@
+"""What ukbench raises and warns of."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause, the place and the mend."""
+
+
+class UkbenchWarning(UserWarning):
+    """A result that was computed but deserves a second look."""

@@ -1,0 +1,1 @@
+"""YAML, tables, model files and atomic writes."""

@@ -1,0 +1,1 @@
+"""Marginals, the copula, the Rosenblatt transform and designs."""

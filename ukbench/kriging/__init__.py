@@ -1,0 +1,1 @@
+"""Kernels, trends, the likelihood, its optimiser, the posterior and the automatic model."""

@@ -1,0 +1,1 @@
+"""Problems, the protocol, the runner, the result store and other libraries."""
