@@ -1,0 +1,55 @@
+"""Views of the long table of runs that tables, claims and figures share."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ukbench.names import PAPER_METHODS
+
+# Errors below this are the optimiser's tolerance and rounding, and 0 has no logarithm.
+NMSE_FLOOR = 1e-8
+SECONDS_FLOOR = 1e-4  # a coarse clock can time a small fit at 0
+
+BY_VALIDATION = "nmse_paper_protocol"
+BY_LIKELIHOOD = "nmse"
+RESTART_CHOICES = {BY_VALIDATION: "validation error", BY_LIKELIHOOD: "likelihood"}
+GRADIENTS = {"analytic": "analytic gradient", "finite-difference": "finite differences"}
+
+
+def one_gradient(runs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each problem, method and repeat: the analytic gradient's, wherever that mode was run.
+
+    The two modes fit the same designs, so pooling them would count each repeat twice.
+    """
+    preferred = runs["gradient"].ne("finite-difference")
+    has_preferred = preferred.groupby([runs["problem"], runs["method"]]).transform("any")
+    return runs[preferred | ~has_preferred]
+
+
+def successes(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs["status"] == "ok"]
+
+
+def failures(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs["status"] != "ok"]
+
+
+def with_paper_protocol(runs: pd.DataFrame) -> pd.DataFrame:
+    """Give the methods that the paper lacks, which never see validation data, their one NMSE in both columns."""
+    filled = runs[BY_VALIDATION].where(runs["method"].isin(PAPER_METHODS), runs[BY_LIKELIHOOD])
+    return runs.assign(**{BY_VALIDATION: filled})
+
+
+def by_method(
+    runs: pd.DataFrame, column: str, statistic: Literal["mean", "std", "median", "count"]
+) -> pd.DataFrame:
+    """A statistic over the successful repeats, (problems, methods) in the order of `runs`; NaN if none."""
+    values = runs[column].astype(float).where(runs["status"] == "ok")
+    table = values.groupby([runs["problem"], runs["method"]]).agg(statistic).unstack()
+    return table.reindex(index=runs["problem"].unique(), columns=runs["method"].unique())
+
+
+def geometric_mean(values: pd.DataFrame, floor: float) -> "pd.Series[float]":
+    """Of each column, over the rows that it has."""
+    return 10 ** values.clip(lower=floor).apply(np.log10).mean()
