@@ -1,0 +1,105 @@
+"""The Gaussian copula that gives marginals their Pearson correlations (the Nataf model)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import hermite_e, polynomial
+from scipy import optimize, special
+from scipy.sparse.csgraph import connected_components
+
+from ukbench.arrays import Array
+from ukbench.errors import InputError
+from ukbench.inputs.marginal import Marginal
+from ukbench.names import nearest
+
+QUADRATURE_NODES = 128
+SMALLEST_EIGENVALUE = 1e-10
+
+
+@dataclass(frozen=True)
+class Block:
+    """Columns tied by correlation, and the lower Cholesky factor (k, k) of their copula's matrix."""
+
+    columns: tuple[int, ...]
+    factor: Array
+
+
+def copula_blocks(
+    marginals: Mapping[str, Marginal], correlations: Mapping[tuple[str, str], float]
+) -> tuple[Block, ...]:
+    """The independent blocks of the copula, in the order of their first columns."""
+    names = list(marginals)
+    matrix = np.eye(len(names))
+    for pair, pearson in correlations.items():
+        _check_pair(pair, names, correlations)
+        i, j = map(names.index, pair)
+        try:
+            matrix[i, j] = matrix[j, i] = copula_parameter(marginals[pair[0]], marginals[pair[1]], pearson)
+        except InputError as error:
+            raise InputError(f"Correlation of {pair[0]!r} and {pair[1]!r}: {error}") from None
+    labels = connected_components(matrix != 0, directed=False)[1]
+    groups = sorted(tuple(np.flatnonzero(labels == label).tolist()) for label in set(labels))
+    return tuple(Block(g, _factor(matrix[np.ix_(g, g)], [names[i] for i in g])) for g in groups)
+
+
+def copula_parameter(first: Marginal, second: Marginal, pearson: float) -> float:
+    """The correlation r of the normal scores that gives the values the correlation `pearson`.
+
+    By Mehler's formula, pearson = sum_k a_k b_k r^k, where a and b are the coefficients of the two
+    standardised variables in the orthonormal Hermite polynomials of their scores.
+    """
+    if pearson == 0:
+        return 0.0
+    series = _hermite_coefficients(first) * _hermite_coefficients(second)
+    lowest, highest = polynomial.polyval([-1, 1], series)
+    if not lowest + SMALLEST_EIGENVALUE < pearson < highest - SMALLEST_EIGENVALUE:
+        raise InputError(
+            f"Pearson {pearson:g} is out of reach for these two distributions. "
+            f"The attainable range is from {lowest:.4g} to {highest:.4g}, ends excluded."
+        )
+    return float(optimize.brentq(lambda r: polynomial.polyval(r, series) - pearson, -1, 1, xtol=1e-15))
+
+
+def _hermite_coefficients(marginal: Marginal) -> Array:
+    if not math.isfinite(marginal.std()):
+        raise InputError(f"{marginal} has no finite variance, so no Pearson correlation. Truncate it.")
+    nodes, projection = _hermite_projection()
+    values = marginal.from_normal(nodes)
+    coefficients: Array = projection @ ((values - marginal.mean()) / marginal.std())
+    coefficients[0] = 0
+    return coefficients / np.linalg.norm(coefficients)
+
+
+@cache
+def _hermite_projection() -> tuple[Array, Array]:
+    """Gauss-Hermite nodes (m,), and the matrix (m, m) from values there to orthonormal coefficients."""
+    nodes, weights = special.roots_hermitenorm(QUADRATURE_NODES)
+    basis = hermite_e.hermevander(nodes, QUADRATURE_NODES - 1)
+    return nodes, (
+        basis / np.sqrt(special.factorial(np.arange(QUADRATURE_NODES)))
+    ).T * weights / weights.sum()
+
+
+def _check_pair(
+    pair: tuple[str, str], names: list[str], correlations: Mapping[tuple[str, str], float]
+) -> None:
+    if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
+        raise InputError(f"A correlation is between two different inputs, not {pair!r}.")
+    for name in pair:
+        if name not in names:
+            guess = nearest(str(name), names)
+            raise InputError(f"A correlation names {name!r}, which is not an input. Did you mean {guess!r}?")
+    if pair[::-1] in correlations:
+        raise InputError(f"The correlation of {pair[0]!r} and {pair[1]!r} is given twice. Keep one.")
+
+
+def _factor(matrix: Array, names: list[str]) -> Array:
+    if np.linalg.eigvalsh(matrix)[0] < SMALLEST_EIGENVALUE:
+        raise InputError(
+            f"The correlations of {', '.join(names)} contradict each other: their matrix is not positive "
+            "definite. Weaken them, or state the pairs that are left out, which count as 0."
+        )
+    return np.asarray(np.linalg.cholesky(matrix), dtype=float)

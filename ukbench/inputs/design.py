@@ -1,0 +1,37 @@
+"""Maximin Latin hypercubes in the unit cube."""
+
+import numpy as np
+from pydoe import lhs
+
+from ukbench.arrays import Array
+
+POINTS_PER_INPUT = 10
+MAX_DESIGN_POINTS = 20_000
+MOST_CANDIDATES = 100
+FEWEST_CANDIDATES = 3
+# Large designs get fewer candidates, so that about this many pairs of points are compared in all.
+PAIR_BUDGET = 50_000_000
+BLOCK_ROWS = 128
+
+
+def maximin_hypercube(n: int, dimension: int, rng: np.random.Generator) -> Array:
+    """Of several random Latin hypercubes (n, dimension), the one whose closest pair is farthest apart.
+
+    pydoe's own maximin criterion holds all n^2 / 2 distances at once, and fails for a single point.
+    """
+    count = min(MOST_CANDIDATES, max(FEWEST_CANDIDATES, 2 * PAIR_BUDGET // n**2))
+    candidates = (np.asarray(lhs(dimension, samples=n, seed=rng)) for _ in range(count))
+    return max(candidates, key=_closest_squared_distance)
+
+
+def _closest_squared_distance(points: Array) -> float:
+    """The least |a - b|^2 = |a|^2 + |b|^2 - 2 a.b over pairs of rows, a block of rows at a time."""
+    squares = np.einsum("ij,ij->i", points, points)
+    closest = np.inf
+    for start in range(0, len(points), BLOCK_ROWS):
+        block = slice(start, start + BLOCK_ROWS)
+        partial = (-2 * points[block]) @ points[start:].T
+        partial += squares[start:]
+        np.fill_diagonal(partial, np.inf)
+        closest = min(closest, (partial.min(axis=1) + squares[block]).min())
+    return float(closest)

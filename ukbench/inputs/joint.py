@@ -1,0 +1,214 @@
+"""The joint distribution of the inputs, and the Rosenblatt transform that makes them independent."""
+
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, special
+
+from ukbench.arrays import Array, Mask
+from ukbench.errors import InputError
+from ukbench.inputs.copula import Block, copula_blocks
+from ukbench.inputs.design import MAX_DESIGN_POINTS, POINTS_PER_INPUT, maximin_hypercube
+from ukbench.inputs.families import as_marginal
+from ukbench.inputs.marginal import SCORE_LIMIT, Marginal
+
+Seed = int | np.random.SeedSequence | np.random.Generator
+
+MAX_INPUTS = 200
+CHUNK_ROWS = 32_768
+# Spreadsheets keep 15 digits, so a value saved on the edge of a support may lie this far beyond it.
+EDGE_TOLERANCE = 1e-14
+
+
+class Joint:
+    """Named marginal distributions, tied by a Gaussian copula that gives them their Pearson correlations.
+
+    The Rosenblatt transform conditions each input on those before it, in the order of `names`.
+    """
+
+    def __init__(
+        self,
+        marginals: Mapping[str, Any],
+        correlations: Mapping[tuple[str, str], float] | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        by_name = _checked_marginals(marginals)
+        self.names: tuple[str, ...] = tuple(by_name)
+        self.dimension = len(self.names)
+        self.marginals: tuple[Marginal, ...] = tuple(by_name.values())
+        self.correlations = _checked_correlations(correlations)
+        self.units = dict(units or {})
+        for name, unit in self.units.items():
+            if name not in by_name or not isinstance(unit, str):
+                raise InputError(f"units must map names of inputs to text, not {name!r} to {unit!r}.")
+        self.lower: Array = np.array([marginal.support()[0] for marginal in self.marginals])
+        self.upper: Array = np.array([marginal.support()[1] for marginal in self.marginals])
+        self._blocks = copula_blocks(by_name, self.correlations)
+        self.groups: tuple[tuple[int, ...], ...] = tuple(block.columns for block in self._blocks)
+
+    def __repr__(self) -> str:
+        marginals = dict(zip(self.names, self.marginals, strict=True))
+        correlations = f", correlations={self.correlations}" if self.correlations else ""
+        return f"{type(self).__name__}({marginals}{correlations})"
+
+    def design(self, n: int | None = None, seed: Seed = 0) -> Array:
+        """A maximin Latin hypercube of the uniform space, in physical units: (n, p); n = 10 p by default."""
+        n = POINTS_PER_INPUT * self.dimension if n is None else _checked_count(n)
+        if n > MAX_DESIGN_POINTS:
+            raise InputError(f"A design has at most {MAX_DESIGN_POINTS:,} points, not {n:,}. Ask for fewer.")
+        return self.to_physical(maximin_hypercube(n, self.dimension, _generator(seed)))
+
+    def sample(self, n: int, seed: Seed = 0) -> Array:
+        """Independent random points in physical units: (n, p)."""
+        scores = _generator(seed).standard_normal((_checked_count(n), self.dimension))
+        return self._by_block(self._block_from_normal, scores, out=scores)
+
+    def to_uniform(self, X: ArrayLike) -> Array:
+        """Physical points (n, p) as independent uniform ones in [0, 1]: the Rosenblatt transform."""
+        return self._by_block(self._block_to_uniform, self._physical(X))
+
+    def to_physical(self, U: ArrayLike) -> Array:
+        """Points (n, p) of the unit cube as finite physical ones: the inverse Rosenblatt transform."""
+        points = self._matrix(U)
+        self._refuse(points, ~((points >= 0) & (points <= 1)), lambda _: "the unit interval [0, 1]")
+        return self._by_block(self._block_from_uniform, points)
+
+    def to_normal(self, X: ArrayLike) -> Array:
+        """Physical points (n, p) as finite, independent standard normal scores.
+
+        Scores keep their digits far in the upper tail, where uniform values round to 1.
+        """
+        return self._by_block(self._block_to_normal, self._physical(X))
+
+    def from_normal(self, Z: ArrayLike) -> Array:
+        """Independent standard normal scores (n, p) as finite physical points."""
+        scores = self._matrix(Z)
+        self._refuse(scores, np.isnan(scores), lambda _: "the real numbers")
+        return self._by_block(self._block_from_normal, scores)
+
+    def outside_support(self, X: ArrayLike) -> Mask:
+        """Which values (n, p) their input can never take. NaN and infinity are among them."""
+        points = self._matrix(X)
+        lower = self.lower - EDGE_TOLERANCE * np.abs(self.lower)
+        upper = self.upper + EDGE_TOLERANCE * np.abs(self.upper)
+        return ~(np.isfinite(points) & (points >= lower) & (points <= upper))
+
+    def _matrix(self, X: ArrayLike) -> Array:
+        return float_matrix(X, self.names)
+
+    def _physical(self, X: ArrayLike) -> Array:
+        points = self._matrix(X)
+        self._refuse(
+            points,
+            self.outside_support(points),
+            lambda j: f"the support of its distribution, {self.lower[j]:g} to {self.upper[j]:g}",
+        )
+        return points
+
+    def _refuse(self, points: Array, wrong: Mask, allowed: Callable[[int], str]) -> None:
+        if wrong.any():
+            row, column = divmod(int(wrong.argmax()), self.dimension)
+            raise InputError(
+                f"Input {self.names[column]!r} is {points[row, column]:.15g} in row {row} (counting from 0), "
+                f"outside {allowed(column)}."
+            )
+
+    def _by_block(
+        self, transform: Callable[[Block, Array], Array], points: Array, out: Array | None = None
+    ) -> Array:
+        """Transform each block's columns, in chunks of rows so that temporaries stay small."""
+        result = np.empty(points.shape) if out is None else out
+        for start in range(0, len(points), CHUNK_ROWS):
+            rows = slice(start, start + CHUNK_ROWS)
+            by_input = np.ascontiguousarray(points[rows].T)
+            transformed = np.empty_like(by_input)
+            for block in self._blocks:
+                columns = list(block.columns)
+                transformed[columns] = transform(block, by_input[columns])
+            result[rows] = transformed.T
+        return result
+
+    # The four block transforms take and give arrays (k, n): a row for each of the block's k inputs.
+
+    def _block_to_normal(self, block: Block, values: Array) -> Array:
+        scores = np.array(
+            [self.marginals[j].to_normal(x) for j, x in zip(block.columns, values, strict=True)]
+        )
+        if len(block.columns) == 1:
+            return scores
+        return np.asarray(linalg.solve_triangular(block.factor, scores, lower=True, check_finite=False))
+
+    def _block_from_normal(self, block: Block, scores: Array) -> Array:
+        tied = block.factor @ np.nan_to_num(scores, posinf=SCORE_LIMIT, neginf=-SCORE_LIMIT)
+        return np.array([self.marginals[j].from_normal(z) for j, z in zip(block.columns, tied, strict=True)])
+
+    def _block_to_uniform(self, block: Block, values: Array) -> Array:
+        if len(block.columns) == 1:
+            return self.marginals[block.columns[0]].cdf(values)
+        return np.asarray(special.ndtr(self._block_to_normal(block, values)))
+
+    def _block_from_uniform(self, block: Block, uniform: Array) -> Array:
+        if len(block.columns) == 1:
+            values = self.marginals[block.columns[0]].ppf(uniform)
+            if np.isfinite(values).all():
+                return values
+        return self._block_from_normal(block, special.ndtri(uniform))
+
+
+def float_matrix(X: ArrayLike, names: Sequence[str]) -> Array:
+    """`X` as floats (n, p). A flat array is n values of a single input, or else one point."""
+    try:
+        given = np.ma.filled(X.astype(float), np.nan) if isinstance(X, np.ma.MaskedArray) else np.asarray(X)
+        if given.dtype.kind in "cmM":
+            raise TypeError(f"they are of type {given.dtype}")
+        points = np.asarray(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The points must be a table of real numbers: {error}") from None
+    if points.ndim < 2:
+        points = points.reshape((-1, 1) if len(names) == 1 else (1, -1))
+    if points.ndim != 2 or points.shape[1] != len(names):
+        raise InputError(
+            f"The points have shape {given.shape}. Give one row for each point, "
+            f"and one column for each of the {len(names)} inputs: {', '.join(names)}."
+        )
+    return points
+
+
+def _checked_marginals(marginals: Mapping[str, Any]) -> dict[str, Marginal]:
+    if not isinstance(marginals, Mapping) or not marginals:
+        raise InputError("Give at least one input, by name: {'load': scipy.stats.norm(10, 2), ...}.")
+    if len(marginals) > MAX_INPUTS:
+        raise InputError(f"There are {len(marginals):,} inputs, and the limit is {MAX_INPUTS}.")
+    checked = {}
+    for name, distribution in marginals.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"The name of an input must be text that is not empty, not {name!r}.")
+        try:
+            checked[name] = as_marginal(distribution)
+        except InputError as error:
+            raise InputError(f"Input {name!r}: {error}") from None
+    return checked
+
+
+def _checked_correlations(given: Mapping[tuple[str, str], float] | None) -> dict[tuple[str, str], float]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(value, Real) for value in given.values()):
+        raise InputError("Give correlations as numbers by pair of names: {('load', 'span'): 0.5}.")
+    return {pair: float(value) for pair, value in given.items()}
+
+
+def _checked_count(n: object) -> int:
+    if not isinstance(n, Integral) or int(n) < 1:
+        raise InputError(f"The number of points must be a whole number from 1 up, not {n!r}.")
+    return int(n)
+
+
+def _generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.") from None

@@ -1,0 +1,149 @@
+"""The distribution of one input, and its map to and from standard normal scores."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special, stats
+
+from ukbench.arrays import Array
+from ukbench.errors import InputError
+from ukbench.inputs.truncation import Truncated
+
+# The normal tail beyond this score underflows. The edge of a support is given this score.
+SCORE_LIMIT = 37.5
+# The tail beyond this score is lost in 1 - q, which some SciPy distributions use for isf(q).
+COARSE_SCORE_LIMIT = 8.0
+WHOLE_LINE = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A distribution as a file states it: a name, its parameters and the interval it is cut to."""
+
+    distribution: str
+    parameters: Mapping[str, float]
+    truncation: tuple[float, float] = WHOLE_LINE
+
+
+class Marginal:
+    """A continuous distribution with SciPy's method names. `families.as_marginal` makes one.
+
+    `recipe` is None for a distribution of the user's own class, which no file can name.
+    """
+
+    def __init__(
+        self, frozen: Any, recipe: Recipe | None, support: tuple[float, float] | None = None
+    ) -> None:
+        self.recipe = recipe
+        self._whole = frozen
+        cut = recipe.truncation if recipe else WHOLE_LINE
+        self._truncated = cut != WHOLE_LINE
+        self._law = Truncated(frozen, *cut) if self._truncated else frozen
+        lower, upper = support or frozen.support()
+        self._support = max(float(lower), cut[0]), min(float(upper), cut[1])
+        # Normal and lognormal scores have a closed form, which is exact and several times faster.
+        self._kind = type(frozen.dist) if not self._truncated else None
+        self._parameters = scipy_parameters(frozen)
+
+    def __repr__(self) -> str:
+        if self.recipe is None:
+            return type(self._whole.dist).__name__
+        parameters = ", ".join(f"{name}={value:g}" for name, value in self.recipe.parameters.items())
+        cut = " truncated to [{:g}, {:g}]".format(*self.recipe.truncation) if self._truncated else ""
+        return f"{self.recipe.distribution}({parameters}){cut}"
+
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self._call("pdf", x)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self._call("cdf", x)
+
+    def sf(self, x: ArrayLike) -> Array:
+        return self._call("sf", x)
+
+    def ppf(self, q: ArrayLike) -> Array:
+        return np.clip(self._call("ppf", q), *self._support)
+
+    def isf(self, q: ArrayLike) -> Array:
+        return np.clip(self._call("isf", q), *self._support)
+
+    def mean(self) -> float:
+        """The mean; not finite if the tails are too heavy to have one."""
+        return self._moments[0]
+
+    def std(self) -> float:
+        """The standard deviation; not finite if the tails are too heavy to have one."""
+        return self._moments[1]
+
+    def to_normal(self, x: Array) -> Array:
+        """Finite normal scores (n,) of values (n,) in the support, each from its nearer tail."""
+        if self._kind in (type(stats.norm), type(stats.lognorm)):
+            z = (x - self._parameters["loc"]) / self._parameters["scale"]
+            if self._kind is type(stats.lognorm):
+                with np.errstate(divide="ignore"):
+                    z = np.log(np.maximum(z, 0)) / self._parameters["s"]
+        else:
+            z = special.ndtri(np.clip(self.cdf(x), 0, 1))
+            high = z > 0
+            z[high] = -special.ndtri(np.clip(self.sf(x[high]), 0, 1))
+        return np.clip(z, -SCORE_LIMIT, SCORE_LIMIT)
+
+    def from_normal(self, z: Array) -> Array:
+        """Finite values (n,) in the support, for normal scores (n,)."""
+        x = self._from_normal(np.clip(z, -SCORE_LIMIT, SCORE_LIMIT))
+        lost = ~np.isfinite(x)
+        if lost.any():
+            x[lost] = np.nan_to_num(self._from_normal(np.sign(z[lost]) * COARSE_SCORE_LIMIT), nan=math.nan)
+        return x
+
+    def _from_normal(self, z: Array) -> Array:
+        if self._kind in (type(stats.norm), type(stats.lognorm)):
+            with np.errstate(over="ignore"):
+                standard = np.exp(self._parameters["s"] * z) if self._kind is type(stats.lognorm) else z
+            return self._parameters["loc"] + self._parameters["scale"] * standard
+        tail, high = special.ndtr(-np.abs(z)), z > 0
+        x = np.empty(z.shape)
+        x[~high] = self.ppf(tail[~high])
+        x[high] = self.isf(tail[high])
+        return x
+
+    def _call(self, method: str, values: ArrayLike) -> Array:
+        # Far tails overflow on the way to a correct 0 or 1.
+        with np.errstate(all="ignore"):
+            result: Array = np.asarray(getattr(self._law, method)(np.asarray(values, dtype=float)))[()]
+        return result
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            mean, std = float(self._whole.mean()), float(self._whole.std())
+        if not self._truncated:
+            return mean, std
+        # The trapezoid rule in normal scores converges exponentially where the density is smooth.
+        z = np.linspace(-12, 12, 2401)
+        x, weights = self.from_normal(z), special.softmax(-(z**2) / 2)
+        centre = float(weights @ x)
+        spread = math.sqrt(weights @ (x - centre) ** 2)
+        if all(map(math.isfinite, self._support)):
+            return centre, spread
+        return centre if math.isfinite(mean) else mean, spread if math.isfinite(std) else std
+
+
+def shape_names(family: Any) -> list[str]:
+    """The names of a SciPy family's parameters other than loc and scale."""
+    return [name.strip() for name in family.shapes.split(",")] if family.shapes else []
+
+
+def scipy_parameters(frozen: Any) -> dict[str, float]:
+    """All parameters of a frozen SciPy distribution, by name."""
+    names = [*shape_names(frozen.dist), "loc", "scale"]
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
+    return {name: float(given[name]) for name in names}
