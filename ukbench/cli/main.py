@@ -1,0 +1,50 @@
+"""The `ukbench` command: its subcommands, and how errors and warnings reach the terminal."""
+
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from ukbench import __version__
+from ukbench.errors import InputError, UkbenchWarning
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order of use, not of the alphabet."""
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UkbenchWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                raise _BadInput(str(error)) from error
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="ukbench")
+def main() -> None:
+    """Kriging surrogates for uncertainty quantification.
+
+    \b
+    For your own simulator:  design, fit, predict, analyze
+    For benchmark studies:   problems, run, reproduce-all, compare, plot
+    """
+
+
+for name in ("design", "fit", "predict", "analyze", "problems", "run", "reproduce_all", "compare", "plot"):
+    if find_spec(f"ukbench.cli.{name}"):
+        main.add_command(getattr(import_module(f"ukbench.cli.{name}"), name))
