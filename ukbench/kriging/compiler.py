@@ -1,0 +1,61 @@
+"""Numba's settings, and the bridge from compiled code to the BLAS and LAPACK that SciPy ships."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding
+from numba.extending import get_cython_function_address, intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba renews a cached function only when that function's own file changes, not when one that it calls does.
+# A digest of all compiled sources in the cache's name closes that gap.
+_SOURCES = ("compiler.py", "lapack.py", "loops.py", "factorise.py")
+_DIGEST = hashlib.sha256(b"".join(Path(__file__).with_name(name).read_bytes() for name in _SOURCES))
+
+
+def compiled(*, reorder_sums: bool = False) -> Callable[[Function], Function]:
+    """Compile on first use and cache on disk. Reordering lets a sum run in vector registers."""
+    options = {"fastmath": {"contract", "reassoc"} if reorder_sums else {"contract"}, "error_model": "numpy"}
+
+    def decorate(function: Function) -> Function:
+        function.__qualname__ += f"_{_DIGEST.hexdigest()[:8]}"
+        try:
+            return cast(Function, numba.njit(cache=True, **options)(function))
+        except RuntimeError:  # no folder is writable, so each process compiles for itself
+            return cast(Function, numba.njit(**options)(function))
+
+    return decorate
+
+
+def fortran(library: str, name: str, arguments: int) -> Any:
+    """A routine of SciPy's `blas` or `lapack`. It is linked by name, as code with an address cannot be cached."""
+    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+    binding.add_symbol(f"ukbench_{name}", address)
+    return numba.types.ExternalFunction(f"ukbench_{name}", numba.void(*[numba.types.voidptr] * arguments))
+
+
+def _address(_context: Any, scalar: Any) -> Any:
+    """A pointer to a copy of a scalar on the stack, since Fortran takes every argument by reference."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        slot = numba.core.cgutils.alloca_once_value(builder, values[0])
+        return builder.bitcast(slot, context.get_value_type(numba.types.voidptr))
+
+    return numba.types.voidptr(scalar), generate
+
+
+def _from_bits(_context: Any, _integer: Any) -> Any:
+    """The double whose bit pattern is the given 64-bit integer."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(numba.float64))
+
+    return numba.float64(numba.int64), generate
+
+
+address: Any = intrinsic(_address)
+from_bits: Any = intrinsic(_from_bits)

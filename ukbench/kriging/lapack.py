@@ -1,0 +1,63 @@
+"""The BLAS and LAPACK calls of compiled code.
+
+Matrices are C-ordered, and a symmetric or triangular one lives in its upper triangle. Fortran sees the transpose:
+a lower triangle, and one column for each of our rows.
+"""
+
+import numpy as np
+
+from ukbench.arrays import Array
+from ukbench.kriging.compiler import address, compiled, fortran
+
+_dpotrf = fortran("lapack", "dpotrf", 5)
+_dpotri = fortran("lapack", "dpotri", 5)
+_dtrsv = fortran("blas", "dtrsv", 8)
+_dtrsm = fortran("blas", "dtrsm", 11)
+_dsyrk = fortran("blas", "dsyrk", 10)
+_dsymm = fortran("blas", "dsymm", 12)
+_L, _N, _T = (np.uint8(ord(letter)) for letter in "LNT")
+
+
+@compiled()
+def cholesky(matrix: Array) -> bool:
+    """Overwrite a symmetric matrix with its factor L; False if it is not positive definite."""
+    n, info = address(np.int32(len(matrix))), np.zeros(1, np.int32)
+    _dpotrf(address(_L), n, matrix.ctypes, n, info.ctypes)
+    return bool(info[0] == 0)
+
+
+@compiled()
+def invert(factor: Array) -> None:
+    """Overwrite L with the inverse of L L'."""
+    n = address(np.int32(len(factor)))
+    _dpotri(address(_L), n, factor.ctypes, n, address(np.int32(0)))
+
+
+@compiled()
+def solve(factor: Array, rows: Array, transposed: bool) -> None:
+    """Overwrite each row v with L^-1 v, or with L^-T v."""
+    n, count = address(np.int32(len(factor))), address(np.int32(len(rows)))
+    lower, plain, mode = address(_L), address(_N), address(_T if transposed else _N)
+    if len(rows) > 3:
+        _dtrsm(lower, lower, mode, plain, n, count, address(1.0), factor.ctypes, n, rows.ctypes, n)
+    else:  # dtrsm first repacks the whole factor, which costs more than a few solves
+        for row in range(len(rows)):
+            _dtrsv(lower, mode, plain, n, factor.ctypes, n, rows[row].ctypes, address(np.int32(1)))
+
+
+@compiled()
+def subtract_from_outer_products(matrix: Array, rows: Array) -> None:
+    """Overwrite a symmetric matrix M with (the sum of v v' over the rows v) - M."""
+    n, count = address(np.int32(len(matrix))), address(np.int32(len(rows)))
+    _dsyrk(address(_L), address(_N), n, count, address(1.0), rows.ctypes, n, address(-1.0), matrix.ctypes, n)
+
+
+@compiled()
+def symmetric_product(matrix: Array, rows: Array) -> Array:
+    """M v for each row v."""
+    out = np.empty_like(rows)
+    n, count, lower = address(np.int32(len(matrix))), address(np.int32(len(rows))), address(_L)
+    _dsymm(
+        lower, lower, n, count, address(1.0), matrix.ctypes, n, rows.ctypes, n, address(0.0), out.ctypes, n
+    )
+    return out

@@ -1,0 +1,123 @@
+"""One Gaussian process conditioned on the training data. It owns the Cholesky factor.
+
+The equations are those of Rasmussen and Williams (2006), section 2.7, in the warped output.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtri
+
+from ukbench.arrays import Array
+from ukbench.errors import InputError
+from ukbench.kriging import lapack, trends, warps
+from ukbench.kriging.kernels import KERNELS
+from ukbench.kriging.state import Member
+from ukbench.kriging.warps import Points
+
+
+@dataclass(frozen=True)
+class Gaussians:
+    """A mean and a variance for each of m points."""
+
+    mean: Array
+    variance: Array
+
+
+@dataclass(frozen=True)
+class View:
+    """What the training data say about m points: their scaled coordinates, mean, and two whitened factors."""
+
+    scaled: list[Array]
+    mean: Array
+    explained: Array  # L^-1 k, (m, n)
+    trend_error: Array  # A^-1/2 (h - H R^-1 k), (m, terms)
+
+
+class Posterior:
+    """`jitter` is what had to be added to the member's nugget for its matrix to factorise."""
+
+    def __init__(self, member: Member, points: Points, y: Array) -> None:
+        self.member = member
+        self._output = warps.forward(member.output, y)
+        self._training = self._scale(points)
+        self._factor, self.jitter = self._factorise()
+        trend = trends.basis(member.trend, points)
+        self._reduction = trends.independent_rows(trend)
+        # Generalised least squares through L^-1 H' = Q T, so that A = T' T is never formed.
+        self._orthogonal, self._triangle = np.linalg.qr(self._solved(self._reduction @ trend).T)
+        whitened = self._solved(self._output[None])[0]
+        fitted = self._orthogonal.T @ whitened
+        residual = whitened - self._orthogonal @ fitted
+        self._coefficients = self._reduction.T @ solve_triangular(self._triangle, fitted)
+        self._weights = self._solved(residual[None], transposed=True)[0]  # a = P y
+        self.variance = float(residual @ residual) / max(len(y) - len(fitted), 1)
+        self.noise_variance = self.variance * (member.nugget + self.jitter)
+
+    def mean(self, points: Points) -> Array:
+        """h' beta + k' a, (m,)."""
+        cross = self._correlation(self._scale(points), self._training)
+        return np.asarray(
+            self._coefficients @ trends.basis(self.member.trend, points) + cross @ self._weights
+        )
+
+    def view(self, points: Points) -> View:
+        scaled, trend = self._scale(points), trends.basis(self.member.trend, points)
+        cross = self._correlation(scaled, self._training)
+        mean = self._coefficients @ trend + cross @ self._weights
+        lapack.solve(self._factor, cross, False)
+        whitened_trend = solve_triangular(self._triangle, self._reduction @ trend, trans="T")
+        return View(scaled, mean, cross, whitened_trend.T - cross @ self._orthogonal)
+
+    def marginals(self, view: View) -> Gaussians:
+        """The mean and the variance s2 (k0 - k' R^-1 k + r' A^-1 r), which excludes the noise."""
+        terms = zip(self.member.terms, view.scaled, strict=True)
+        prior = sum(KERNELS[term.kernel].diagonal(np.array(term.weights), z) for term, z in terms)
+        left = np.maximum(prior - np.einsum("ij,ij->i", view.explained, view.explained), 0)
+        return Gaussians(view.mean, self.variance * (left + (view.trend_error**2).sum(axis=1)))
+
+    def covariance(self, one: View, other: View) -> Array:
+        """The posterior covariance between two sets of points."""
+        prior = self._correlation(one.scaled, other.scaled)
+        return self.variance * (
+            prior - one.explained @ other.explained.T + one.trend_error @ other.trend_error.T
+        )
+
+    def leave_one_out(self) -> Gaussians:
+        """Predict each training output from the others, without refitting (Dubrule, 1983).
+
+        With P the projected precision, residual_i = (P y)_i / P_ii and variance_i = s2 / P_ii, noise included.
+        """
+        columns, _ = dtrtri(self._factor.T, lower=1)  # P = B' B, with B = (I - Q Q') L^-1
+        diagonal = np.empty(len(columns))
+        for start in range(0, len(columns), 256):
+            block = np.tril(columns[:, start : start + 256], -start)
+            block -= self._orthogonal @ (self._orthogonal.T @ block)
+            diagonal[start : start + 256] = np.einsum("ij,ij->j", block, block)
+        diagonal = np.maximum(diagonal, 1e-30)  # 0 where one row alone fixes a trend coefficient
+        return Gaussians(self._output - self._weights / diagonal, self.variance / diagonal)
+
+    def _scale(self, points: Points) -> list[Array]:
+        return [points.at(term.coordinates) / np.array(term.lengths)[:, None] for term in self.member.terms]
+
+    def _correlation(self, one: list[Array], other: list[Array], upper: bool = False) -> Array:
+        out = np.zeros((one[0].shape[1], other[0].shape[1]))
+        scratch = np.empty_like(out)
+        for term, a, b in zip(self.member.terms, one, other, strict=True):
+            KERNELS[term.kernel].add(np.array(term.weights), a, b, upper, out, scratch)
+        return out
+
+    def _factorise(self) -> tuple[Array, float]:
+        for share in (0.0, *np.logspace(-14, -4, 11)):
+            matrix = self._correlation(self._training, self._training, upper=True)
+            jitter = float(share * matrix.diagonal().mean())
+            matrix.flat[:: len(matrix) + 1] += self.member.nugget + jitter
+            if lapack.cholesky(matrix) and np.isfinite(matrix.diagonal()).all():
+                return matrix, jitter
+        raise InputError("The model's covariance matrix is not positive definite. Fit the model again.")
+
+    def _solved(self, rows: Array, transposed: bool = False) -> Array:
+        rows = np.array(rows, order="C")
+        lapack.solve(self._factor, rows, transposed)
+        return rows

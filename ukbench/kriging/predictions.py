@@ -1,0 +1,63 @@
+"""From Gaussians in each member's warped output to one prediction in the output's own units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from ukbench.arrays import Array
+from ukbench.errors import InputError
+from ukbench.kriging import warps
+from ukbench.kriging.posterior import Gaussians
+from ukbench.kriging.state import Member
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The mean, standard deviation and central interval for each of m points."""
+
+    mean: Array
+    std: Array
+    lower: Array
+    upper: Array
+
+
+def normal_quantile(level: float) -> float:
+    """How many standard deviations reach the ends of a central interval."""
+    if not 0 < level < 1:
+        raise InputError(f"The level of an interval must lie between 0 and 1, such as 0.95, not {level}.")
+    return float(-ndtri((1 - level) / 2))
+
+
+def unwarp(member: Member, latent: Gaussians, quantile: float) -> Prediction:
+    """Quantiles map straight through the warp; a curved one's moments take Gauss-Hermite quadrature."""
+    warp, std = member.output, member.widening * np.sqrt(latent.variance)
+    lower, upper = (warps.backward(warp, latent.mean + side * std) for side in (-quantile, quantile))
+    if warp.curved_between is None:
+        return Prediction(warps.backward(warp, latent.mean), warp.scale * std, lower, upper)
+    values = warps.backward(warp, latent.mean + _NODES[:, None] * std)
+    mean = _WEIGHTS @ values
+    spread = np.hypot.reduce(np.sqrt(_WEIGHTS)[:, None] * (values - mean))
+    return Prediction(mean, spread, np.minimum(lower, mean), np.maximum(upper, mean))
+
+
+def blend(parts: Sequence[Prediction], shares: Array, quantile: float) -> Prediction:
+    """The mixture's mean and standard deviation. Each arm of the interval combines as the latter does."""
+    if len(parts) == 1:
+        return parts[0]
+    means = np.array([part.mean for part in parts])
+    mean, roots = shares @ means, np.sqrt(shares)[:, None]
+
+    def combine(widths: list[Array], reach: float) -> Array:
+        return np.asarray(np.hypot.reduce(roots * np.hypot(widths, reach * (means - mean))))
+
+    return Prediction(
+        mean,
+        combine([part.std for part in parts], 1),
+        mean - combine([part.mean - part.lower for part in parts], quantile),
+        mean + combine([part.upper - part.mean for part in parts], quantile),
+    )

@@ -1,0 +1,76 @@
+"""A fitted model as plain data. This is what a model file stores, so a field's meaning never changes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Space = Literal["physical", "uniform", "normal"]
+KernelName = Literal["gaussian", "matern", "matern3", "additive", "product", "polynomial"]
+
+
+@dataclass(frozen=True)
+class Warp:
+    """An increasing map of one variable; `warps.py` has the formula."""
+
+    centre: float
+    scale: float
+    logarithmic: bool = False
+    bend: float = 0.0
+    curved_between: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Where a kernel or trend lives: a space, then one warp for each input that varies."""
+
+    space: Space
+    warps: tuple[Warp, ...]
+
+
+@dataclass(frozen=True)
+class Term:
+    """One summand of a covariance, relative to the process variance."""
+
+    kernel: KernelName
+    coordinates: Coordinates
+    weights: tuple[float, ...]
+    lengths: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Trend:
+    """All monomials up to `degree`. Degree -1 has none, for a mean of zero."""
+
+    degree: Literal[-1, 0, 1, 2]
+    coordinates: Coordinates | None = None
+
+
+@dataclass(frozen=True)
+class Member:
+    """One Gaussian process for the warped output.
+
+    `nugget` is the noise variance over the process variance, `share` is the member's weight in the model, and
+    `widening` multiplies its standard deviation.
+    """
+
+    terms: tuple[Term, ...]
+    trend: Trend
+    output: Warp
+    nugget: float
+    share: float = 1.0
+    widening: float = 1.0
+
+
+@dataclass(frozen=True)
+class SurrogateState:
+    """The training data and all that was learned from them. A constant output has no members."""
+
+    method: str
+    names: tuple[str, ...]
+    X: tuple[tuple[float, ...], ...]
+    y: tuple[float, ...]
+    members: tuple[Member, ...]
+    description: str
+    std_includes_noise: bool = False
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    evaluations: int = 0

@@ -1,0 +1,74 @@
+"""Checks on a stored state. Compiled loops trust their shapes, so none may reach them unchecked."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ukbench.errors import InputError
+from ukbench.inputs.joint import Joint
+from ukbench.kriging import trends, warps
+from ukbench.kriging.kernels import KERNELS
+from ukbench.kriging.state import Coordinates, Member, SurrogateState, Warp
+from ukbench.kriging.training import MAX_ROWS, is_constant
+
+MAX_PARTS = 32  # members in a model, and terms in a member
+
+
+def check_state(state: SurrogateState, inputs: Joint | None) -> None:
+    """Raise an InputError that names the first part that does not fit the rest."""
+    for holds, fault in _conditions(state, inputs):
+        if not holds:
+            raise InputError(f"The model is inconsistent: {fault}. Fit it again.")
+
+
+def _conditions(state: SurrogateState, inputs: Joint | None) -> Iterator[tuple[bool, str]]:
+    yield 0 < len(state.y) == len(state.X) <= MAX_ROWS, "its inputs and outputs have the wrong number of rows"
+    yield all(len(row) == len(state.names) for row in state.X), "a training row has the wrong length"
+    yield inputs is None or inputs.dimension == len(state.names), "its distributions do not match its inputs"
+    X, y = np.array(state.X), np.array(state.y)
+    yield bool(np.isfinite(X).all() and np.isfinite(y).all()), "its training data are not finite"
+    yield bool(state.members) or bool(is_constant(y)), "it has no members"
+    yield len(state.members) <= MAX_PARTS, f"it has more than {MAX_PARTS} members"
+    dimension = int(np.sum(~is_constant(X)))
+    for member in state.members:
+        yield dimension > 0, "none of its inputs varies"
+        yield trends.term_count(member.trend.degree, dimension) < len(y), "its trend has too many terms"
+        yield from _member_conditions(member, dimension, inputs)
+
+
+def _member_conditions(member: Member, dimension: int, inputs: Joint | None) -> Iterator[tuple[bool, str]]:
+    def fits(coordinates: Coordinates) -> bool:
+        reachable = inputs is not None or coordinates.space == "physical"
+        return reachable and len(coordinates.warps) == dimension and all(map(_is_sound, coordinates.warps))
+
+    yield (
+        _positive(member.nugget, member.share, member.widening),
+        "a nugget, share or widening is not positive",
+    )
+    yield _is_sound(member.output), "an output transform is not increasing"
+    trend = member.trend
+    yield (
+        fits(trend.coordinates) if trend.coordinates else trend.degree < 1,
+        "a trend does not match the inputs",
+    )
+    yield 0 < len(member.terms) <= MAX_PARTS, "a member has no kernel, or too many"
+    for term in member.terms:
+        sized = (len(term.weights), len(term.lengths)) == (
+            KERNELS[term.kernel].weight_count(dimension),
+            dimension,
+        )
+        yield sized and fits(term.coordinates), "a kernel does not match the inputs"
+        yield _positive(*term.weights, *term.lengths), "a kernel's weight or length is not positive"
+
+
+def _positive(*values: float) -> bool:
+    return all(0 < value < math.inf for value in values)
+
+
+def _is_sound(warp: Warp) -> bool:
+    if warp.curved_between is None:
+        return _positive(warp.scale) and math.isfinite(warp.centre) and not (warp.logarithmic or warp.bend)
+    with np.errstate(all="ignore"):
+        low, high = warps.forward(warp, np.array(warp.curved_between))
+    return _positive(high - low, warp.curved_between[1] - warp.curved_between[0])

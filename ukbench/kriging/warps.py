@@ -1,0 +1,104 @@
+"""Increasing maps of one variable: scaling, logarithms and powers.
+
+A warp takes u = (x - centre) / scale, or u = log(x / centre) / scale, and bends it: z = (exp(bend u) - 1) / bend.
+On the logarithm that is the Box-Cox transform with power bend / scale. Outside `curved_between` it goes on along
+its tangent, so that every x has a finite image and every z a moderate preimage.
+"""
+
+import numpy as np
+from scipy.special import exprel
+
+from ukbench.arrays import Array
+from ukbench.inputs.joint import Joint
+from ukbench.kriging.state import Coordinates, Space, Warp
+
+IDENTITY = Warp(centre=0.0, scale=1.0)
+
+
+def standardising(values: Array) -> Warp:
+    """The straight warp that gives `values` mean 0 and standard deviation 1."""
+    extent = float(np.ptp(values)) or 1.0  # squares of very large or small values stay in range
+    centre = float(np.mean(values))
+    return Warp(centre, extent * float(np.std((values - centre) / extent)) or 1.0)
+
+
+def logarithmic(values: Array) -> Warp:
+    """The same for the logarithm of `values`, which have one sign."""
+    sign, logs = float(np.sign(values[0])), np.log(np.abs(values))
+    scale = float(np.std(logs))
+    reach = min(max(1.0, 3 * scale), 10.0)
+    low, high = sorted(sign * np.exp([logs.min() - reach, logs.max() + reach]))
+    return Warp(sign * float(np.exp(logs.mean())), sign * scale, True, 0.0, (float(low), float(high)))
+
+
+def bend(u: Array, amount: float | Array) -> Array:
+    """(exp(amount u) - 1) / amount, which is u itself where the amount is 0."""
+    return np.asarray(u * exprel(amount * u))
+
+
+def bend_derivative(u: Array, amount: float | Array) -> Array:
+    """The derivative of `bend` by its amount."""
+    t = amount * u
+    small = np.abs(t) < 1e-4
+    safe = np.where(small, 1.0, t)
+    return np.asarray(u * u * np.where(small, 1 / 2 + t / 3, (np.exp(safe) - exprel(safe)) / safe))
+
+
+def _curve(warp: Warp, x: Array) -> tuple[Array, Array]:
+    """The image of x and the slope there, within the curved range."""
+    u = (np.log(x / warp.centre) if warp.logarithmic else x - warp.centre) / warp.scale
+    slope = np.exp(warp.bend * u) / warp.scale
+    return bend(u, warp.bend), slope / x if warp.logarithmic else slope
+
+
+def forward(warp: Warp, x: Array) -> Array:
+    """The image of x, of any shape."""
+    if warp.curved_between is None:
+        return (x - warp.centre) / warp.scale
+    inside = np.clip(x, *warp.curved_between)
+    z, slope = _curve(warp, inside)
+    return z + slope * (x - inside)
+
+
+def backward(warp: Warp, z: Array) -> Array:
+    """The preimage of z, of any shape."""
+    if warp.curved_between is None:
+        return warp.centre + warp.scale * z
+    (low, high), slopes = _curve(warp, np.array(warp.curved_between))
+    inside = np.clip(z, low, high)
+    if warp.bend:  # a strong bend levels off so fast that rounding can land on its asymptote
+        u = np.log1p(np.maximum(warp.bend * inside, np.nextafter(-1, 0))) / warp.bend
+    else:
+        u = inside
+    x = warp.centre * np.exp(warp.scale * u) if warp.logarithmic else warp.centre + warp.scale * u
+    return np.asarray(x + (z - inside) / np.where(z < low, slopes[0], slopes[1]))
+
+
+class Points:
+    """Rows of physical inputs (m, all inputs), seen in each space. Only the `active` columns are handed on."""
+
+    def __init__(self, X: Array, inputs: Joint | None, active: list[int]) -> None:
+        self._X, self._inputs, self._active = X, inputs, active
+        self._seen: dict[Space, Array] = {}
+
+    def __len__(self) -> int:
+        return len(self._X)
+
+    def within(self, space: Space) -> Array:
+        """One row for each active input, (p, m)."""
+        if space not in self._seen:
+            X = self._X
+            if space != "physical":
+                assert self._inputs is not None
+                X = self._inputs.to_uniform(X) if space == "uniform" else self._inputs.to_normal(X)
+            self._seen[space] = np.ascontiguousarray(X.T[self._active])
+        return self._seen[space]
+
+    def at(self, coordinates: Coordinates) -> Array:
+        """The warped rows, (p, m). Beyond 1e30 standard deviations all is alike, and powers would overflow."""
+        rows = zip(coordinates.warps, self.within(coordinates.space), strict=True)
+        return np.clip([forward(warp, row) for warp, row in rows], -1e30, 1e30)
+
+    def standardised(self, space: Space) -> Coordinates:
+        """The coordinates that centre and scale these points."""
+        return Coordinates(space, tuple(standardising(row) for row in self.within(space)))
