@@ -1,7 +1,7 @@
 """Distributions by name: six in engineers' parameters, and every continuous one of SciPy in its own."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,30 +58,53 @@ FAMILIES: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "uniform": (_uniform, ("lower", "upper")),
     "triangular": (_triangular, ("lower", "mode", "upper")),
 }
-SCIPY_FAMILIES = {name: item for name, item in vars(stats).items() if isinstance(item, stats.rv_continuous)}
+_USUAL_NAMES = {
+    **dict.fromkeys(("min", "minimum", "a"), "lower"),
+    **dict.fromkeys(("max", "maximum", "b", "high"), "upper"),
+    **dict.fromkeys(("mu", "loc", "average"), "mean"),
+    **dict.fromkeys(("sigma", "scale", "variance", "cov", "cv"), "std"),
+    "mean": "loc",
+    "std": "scale",
+}
+SCIPY_FAMILIES: dict[str, Callable[..., Any]] = {
+    name: item for name, item in vars(stats).items() if isinstance(item, stats.rv_continuous)
+}
+
+
+class ParameterError(InputError):
+    """A fault in the one entry `key` of a distribution's description."""
+
+    def __init__(self, message: str, key: str = "distribution") -> None:
+        super().__init__(message)
+        self.key = key
 
 
 def from_recipe(recipe: Recipe) -> Marginal:
     """The distribution that `recipe` states."""
-    name, parameters = recipe.distribution.strip().casefold(), recipe.parameters
+    name, parameters = recipe.distribution.strip().casefold(), dict(recipe.parameters)
+    build = find_family(name, parameters)
+    _check_values(name, parameters)
+    # loc + scale may miss `upper` by a rounding error, so the stated bounds are passed on.
+    support = (parameters["lower"], parameters["upper"]) if "lower" in parameters else None
+    return Marginal(_checked(build, name, parameters), Recipe(name, parameters, recipe.truncation), support)
+
+
+def find_family(distribution: str, keys: Collection[str]) -> Callable[..., Any]:
+    """What builds the named distribution, provided that `keys` are the names of its parameters."""
+    name = distribution.strip().casefold()
     # `uniform` is the one name in both lists; its parameters tell which is meant.
-    if name in FAMILIES and not (name == "uniform" and parameters and set(parameters) <= {"loc", "scale"}):
-        build, names = FAMILIES[name]
-        _check_names(name, parameters, required=names)
-        _check_values(name, parameters)
-        # loc + scale may miss `upper` by a rounding error, so the stated bounds are passed on.
-        support = (parameters["lower"], parameters["upper"]) if "lower" in names else None
-        frozen = _checked(build, name, parameters)
-        return Marginal(frozen, Recipe(name, dict(parameters), recipe.truncation), support)
+    if name in FAMILIES and not (name == "uniform" and keys and set(keys) <= {"loc", "scale"}):
+        build, required = FAMILIES[name]
+        _check_names(name, keys, required)
+        return build
     if name in SCIPY_FAMILIES:
-        family = SCIPY_FAMILIES[name]
-        _check_names(name, parameters, required=shape_names(family), optional=("loc", "scale"))
-        return Marginal(_checked(family, name, parameters), Recipe(name, dict(parameters), recipe.truncation))
+        _check_names(name, keys, shape_names(SCIPY_FAMILIES[name]), optional=("loc", "scale"))
+        return SCIPY_FAMILIES[name]
     if isinstance(getattr(stats, name, None), stats.rv_discrete):
-        raise InputError(f"{name} is a discrete distribution. Inputs must be continuous.")
+        raise ParameterError(f"{name} is a discrete distribution. Inputs must be continuous.")
     guess = "normal" if name.startswith("gauss") else nearest(name, [*FAMILIES, *SCIPY_FAMILIES])
-    raise InputError(
-        f"Unknown distribution {recipe.distribution!r}. Did you mean {guess!r}? "
+    raise ParameterError(
+        f"Unknown distribution {distribution!r}. Did you mean {guess!r}? "
         f"Choose from {', '.join(FAMILIES)}, or any continuous distribution of scipy.stats."
     )
 
@@ -106,28 +129,30 @@ def as_marginal(distribution: Any) -> Marginal:
 
 
 def _check_names(
-    name: str, parameters: Mapping[str, float], required: Sequence[str], optional: Sequence[str] = ()
+    name: str, keys: Collection[str], required: Sequence[str], optional: Sequence[str] = ()
 ) -> None:
     known = [*required, *optional]
     takes = f"{name} takes {', '.join(known)}"
-    for key in parameters:
-        if key in known:
-            continue
-        if key in ("lower", "upper"):
-            raise InputError(f"Unknown key {key!r}: {takes}. To cut it off, write truncate: {{{key}: ...}}.")
-        free = [other for other in (*known, "unit", "description", "truncate") if other not in parameters]
-        raise InputError(f"Unknown key {key!r}. Did you mean {nearest(key, free)!r}? {takes}.")
+    for key in (key for key in keys if key not in known):
+        if key in ("lower", "upper") and "lower" not in known:
+            mend = f"To cut it off, write truncate: {{{key}: ...}}."
+        else:
+            free = [other for other in (*known, "unit", "description", "truncate") if other not in keys]
+            usual = _USUAL_NAMES.get(key.casefold())
+            mend = f"Did you mean {usual if usual in free else nearest(key, free)!r}?"
+        raise ParameterError(f"Unknown key {key!r}: {takes}. {mend}", key)
     for key in required:
-        if key not in parameters:
+        if key not in keys:
             raise InputError(f"The key {key!r} is missing: {takes}.")
 
 
 def _check_values(name: str, parameters: Mapping[str, float]) -> None:
     for key, value in parameters.items():
-        if not math.isfinite(value):
-            raise InputError(f"{key} must be a finite number, not {value}.")
-        if value <= 0 and (key == "std" or (key == "mean" and name in ("lognormal", "weibull"))):
-            raise InputError(f"{name} needs a positive {key}, not {value:g}.")
+        # SciPy's own shapes may be infinite, as truncnorm's are.
+        if name in FAMILIES and not math.isfinite(value):
+            raise ParameterError(f"{key} must be a finite number, not {value}.", key)
+        if value <= 0 and (key in ("std", "scale") or (key == "mean" and name in ("lognormal", "weibull"))):
+            raise ParameterError(f"{name} needs a positive {key}, not {value:g}.", key)
     if "lower" in parameters and not parameters["lower"] < parameters["upper"]:
         lower, upper = parameters["lower"], parameters["upper"]
         raise InputError(f"{name} needs lower below upper, not {lower:g} and {upper:g}.")

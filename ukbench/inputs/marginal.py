@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from ukbench.arrays import Array
-from ukbench.errors import InputError
 from ukbench.inputs.truncation import Truncated
 
 # The normal tail beyond this score underflows. The edge of a support is given this score.

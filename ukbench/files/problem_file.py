@@ -1,0 +1,199 @@
+"""Problem files and inputs files, which share one schema, and the same inputs as JSON data."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self, TypeVar, overload
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from ukbench.errors import InputError
+from ukbench.files.atomic import PathLike
+from ukbench.files.yaml_file import EntryError, first_problem, read_config
+from ukbench.inputs.copula import copula_blocks
+from ukbench.inputs.families import ParameterError, find_family, from_recipe
+from ukbench.inputs.joint import MAX_INPUTS, Joint
+from ukbench.inputs.marginal import Marginal, Recipe
+
+AnyJoint = TypeVar("AnyJoint", bound=Joint)
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Truncation(_Entry):
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+class InputEntry(_Entry):
+    """One input. Keys other than these four are the parameters of its distribution."""
+
+    model_config = ConfigDict(extra="allow")
+
+    distribution: str
+    unit: str | None = None
+    description: str | None = None
+    truncate: Truncation = Truncation()
+
+    @cached_property
+    def marginal(self) -> Marginal:
+        given = self.model_extra or {}
+        find_family(self.distribution, given)
+        parameters = {key: _number(key, value) for key, value in given.items()}
+        return from_recipe(Recipe(self.distribution, parameters, (self.truncate.lower, self.truncate.upper)))
+
+    @model_validator(mode="after")
+    def _exists(self) -> Self:
+        try:
+            _ = self.marginal
+        except ParameterError as error:
+            raise EntryError(str(error), error.key) from None
+        return self
+
+
+class CorrelationEntry(_Entry):
+    between: tuple[str, str]
+    pearson: float
+
+    @field_validator("between", mode="before")
+    @classmethod
+    def _two_names(cls, names: Any) -> Any:
+        if not isinstance(names, list | tuple) or len(names) != 2:
+            raise InputError("Name exactly two inputs: between: [first, second].")
+        return names
+
+
+class ProblemFile(_Entry):
+    """What a problem file says. Without `function` it is an inputs file."""
+
+    format_version: Literal[1] = 1
+    name: str = ""
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    inputs: dict[str, InputEntry] = Field(min_length=1)
+    correlations: tuple[CorrelationEntry, ...] = ()
+    function: str | None = None
+    output: str | None = None
+
+    @overload
+    def joint(self) -> Joint: ...
+    @overload
+    def joint(self, cls: type[AnyJoint]) -> AnyJoint: ...
+    def joint(self, cls: type[Joint] = Joint) -> Joint:
+        """The joint distribution of the inputs, as an instance of `cls`."""
+        return cls(
+            {name: entry.marginal for name, entry in self.inputs.items()},
+            {entry.between: entry.pearson for entry in self.correlations},
+            {name: entry.unit for name, entry in self.inputs.items() if entry.unit is not None},
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        """A key with nothing after it counts as left out. Too many inputs are refused before any is built."""
+        if not isinstance(data, dict):
+            return data
+        if isinstance(data.get("inputs"), dict) and len(data["inputs"]) > MAX_INPUTS:
+            raise EntryError(
+                f"There are {len(data['inputs']):,} inputs, and the limit is {MAX_INPUTS}.", "inputs"
+            )
+        optional = set(cls.model_fields) - {"inputs"}
+        return {key: value for key, value in data.items() if value is not None or key not in optional}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        pairs = [frozenset(entry.between) for entry in self.correlations]
+        seen = set()
+        for index, pair in enumerate(pairs):
+            if pair in seen:
+                raise EntryError("This pair has a correlation already. Keep one.", "correlations", index)
+            seen.add(pair)
+        try:
+            self.joint()
+        except InputError as error:
+            self._blame_one_correlation()
+            raise EntryError(str(error), "correlations" if pairs else "inputs") from None
+        return self
+
+    def _blame_one_correlation(self) -> None:
+        marginals = {name: entry.marginal for name, entry in self.inputs.items()}
+        for index, entry in enumerate(self.correlations):
+            named = set(entry.between) <= set(marginals)
+            involved = {name: marginals[name] for name in entry.between} if named else marginals
+            try:
+                copula_blocks(involved, {entry.between: entry.pearson})
+            except InputError as error:
+                raise EntryError(str(error), "correlations", index) from None
+
+
+def read_problem_file(path: PathLike) -> ProblemFile:
+    """Read and check a problem or inputs file. Its name defaults to the file's, its title to its name."""
+    problem = read_config(path, ProblemFile)
+    name = problem.name or Path(path).stem
+    return problem.model_copy(update={"name": name, "title": problem.title or name})
+
+
+def inputs_to_data(joint: Joint) -> dict[str, Any]:
+    """`joint` as plain JSON data. The inputs are a list, since tools may reorder the keys of an object."""
+    return {
+        "inputs": [
+            _input_to_data(name, marginal, joint.units.get(name))
+            for name, marginal in zip(joint.names, joint.marginals, strict=True)
+        ],
+        "correlations": [
+            {"between": list(pair), "pearson": value} for pair, value in joint.correlations.items()
+        ],
+    }
+
+
+@overload
+def inputs_from_data(data: Any) -> Joint: ...
+@overload
+def inputs_from_data(data: Any, cls: type[AnyJoint]) -> AnyJoint: ...
+def inputs_from_data(data: Any, cls: type[Joint] = Joint) -> Joint:
+    """The exact inverse of `inputs_to_data`."""
+    try:
+        inputs = {entry["name"]: {k: v for k, v in entry.items() if k != "name"} for entry in data["inputs"]}
+    except (AttributeError, LookupError, TypeError):
+        raise InputError("The stored inputs are damaged: expected a list of named distributions.") from None
+    if len(inputs) != len(data["inputs"]):
+        raise InputError("The stored inputs are damaged: a name appears twice.")
+    try:
+        return ProblemFile.model_validate({**data, "inputs": inputs}).joint(cls)
+    except ValidationError as failure:
+        raise InputError(f"The stored inputs are damaged: {first_problem(failure, ProblemFile)}") from None
+
+
+def _input_to_data(name: str, marginal: Marginal, unit: str | None) -> dict[str, Any]:
+    recipe = marginal.recipe
+    if recipe is None:
+        raise InputError(
+            f"Input {name!r} cannot be saved: its distribution, {marginal}, is not one that scipy.stats "
+            "offers by name. Use one that is."
+        )
+    # JSON has no infinity, so an infinite parameter is stored as text.
+    parameters = {
+        key: value if math.isfinite(value) else str(value) for key, value in recipe.parameters.items()
+    }
+    data: dict[str, Any] = {"name": name, "distribution": recipe.distribution, **parameters}
+    cut = {
+        key: end for key, end in zip(("lower", "upper"), recipe.truncation, strict=True) if math.isfinite(end)
+    }
+    if cut:
+        data["truncate"] = cut
+    if unit is not None:
+        data["unit"] = unit
+    return data
+
+
+def _number(key: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (OverflowError, TypeError, ValueError):
+        shown = "nothing" if value is None else f"{value!r:.60}"
+        raise ParameterError(
+            f"Expected a number, with a decimal point and no unit or separator, but found {shown}.", key
+        ) from None
