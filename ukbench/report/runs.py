@@ -53,3 +53,16 @@ def by_method(
 def geometric_mean(values: pd.DataFrame, floor: float) -> "pd.Series[float]":
     """Of each column, over the rows that it has."""
     return 10 ** values.clip(lower=floor).apply(np.log10).mean()
+
+
+def summarise(runs: pd.DataFrame, column: str, keys: tuple[str, ...] = ("problem", "method")) -> pd.DataFrame:
+    """Indexed by `keys`: mean, std and median of `column`, the `repeats` behind them, and the fits `failed`."""
+    failed = runs["status"] != "ok"
+    marked = runs.assign(value=runs[column].astype(float).mask(failed), failed=failed)
+    return marked.groupby(list(keys), sort=False).agg(
+        mean=("value", "mean"),
+        std=("value", "std"),
+        median=("value", "median"),
+        repeats=("value", "count"),
+        failed=("failed", "sum"),
+    )
