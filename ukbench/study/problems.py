@@ -37,7 +37,7 @@ class Problem:
     path: Path | None = None
 
     def __call__(self, X: Any) -> Array:
-        points = as_matrix(X, self.inputs.names)
+        points = as_matrix(X, self.inputs.names, self.inputs.units)
         # Copies, because a function may change its arguments in place.
         columns = {name: points[:, j].copy() for j, name in enumerate(self.inputs.names)}
         try:
@@ -67,7 +67,9 @@ class Problem:
             raise self.fault(f"returned shape {y.shape}. {wanted}")
         values: Array = y.astype(float).ravel()
         if (bad := np.flatnonzero(~np.isfinite(values))).size:
-            point = ", ".join(f"{k} = {x:.6g}" for k, x in zip(self.inputs.names, points[bad[0]], strict=True))
+            point = ", ".join(
+                f"{k} = {x:.6g}" for k, x in zip(self.inputs.names, points[bad[0]], strict=True)
+            )
             raise self.fault(
                 f"returned NaN or infinity at {bad.size} of {len(points)} points, first at {point}. "
                 "Mend it, or truncate the inputs to where it is defined"
@@ -84,7 +86,7 @@ def problem(name: str | int | os.PathLike[str]) -> Problem:
         raise InputError(f"{path} has no function to study. Add a line such as `function: my_model.py:name`.")
     builtin = file.name in BUILTIN_PROBLEMS and path.read_bytes() == problem_path(file.name).read_bytes()
     function = import_function(file.function, path)
-    return Problem(file.name, inputs, function, file.title or file.name, builtin, path)
+    return Problem(file.name, inputs, function, file.title, builtin, path)
 
 
 def problem_path(name: str | int | os.PathLike[str]) -> Path:

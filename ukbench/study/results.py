@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ukbench.errors import InputError
+from ukbench.files.escape import from_csv_cell
 from ukbench.files.problem_file import inputs_from_data
 from ukbench.inputs.joint import Joint
 
@@ -35,6 +36,7 @@ CUT_COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("problem", "method", "input"), str),
     **dict.fromkeys(("x", "u", "density", "truth", "mean", "std"), float),
 }
+FREE_TEXT = ("problem", "description")  # may start with a user's "=", so they are stored escaped
 
 Gradient = Literal["analytic", "finite-difference"]
 Kind = Literal["paper", "compare"]
@@ -107,7 +109,9 @@ def load_results(folder: str | Path) -> Results:
     manifest = read_manifest(folder)
     runs = _read_table(folder / RUNS, RUN_COLUMNS)
     if strangers := sorted(set(runs["problem"]) - set(manifest.problems)):
-        raise InputError(f"{folder / RUNS} has a problem that {MANIFEST} lacks: {strangers[0]}. Run it again.")
+        raise InputError(
+            f"{folder / RUNS} has a problem that {MANIFEST} lacks: {strangers[0]}. Run it again."
+        )
     if manifest.complete and len(runs) != manifest.expected:
         raise InputError(
             f"{folder / RUNS} has {len(runs)} rows, but {MANIFEST} counts {manifest.expected}. "
@@ -170,4 +174,4 @@ def _read_table(path: Path, columns: dict[str, Any]) -> pd.DataFrame:
         raise InputError(f"Cannot read {path}: {error.strerror}. Run the study again.") from None
     except ValueError as error:
         raise InputError(f"{path} is damaged ({str(error).strip()}). Run the study again.") from None
-    return table
+    return table.assign(**{name: table[name].map(from_csv_cell) for name in FREE_TEXT if name in table})

@@ -1,0 +1,124 @@
+"""Run studies: resume, compute what is missing, and save along the way."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ukbench.study.ledger import Ledger
+from ukbench.study.protocol import ProblemLike, Study, plan_study
+from ukbench.study.results import Results, load_results
+from ukbench.study.store import Draw, open_store
+from ukbench.study.workers import DaskWorkers, LocalWorkers, open_workers
+
+# The journal gets each outcome at once. The tables, which `plot` reads after a kill, are this far behind.
+CHECKPOINT_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Counts of experiments; `done` includes the reused and the failed. `share` is of this run's work."""
+
+    total: int
+    reused: int
+    done: int
+    failed: int = 0
+    share: float = 0.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, after what was finished has been saved in `folders`."""
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        super().__init__()
+        self.folders = tuple(folders)
+
+
+def run_study(
+    problems: Sequence[ProblemLike],
+    *,
+    folder: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    **protocol: Any,
+) -> Results:
+    """Run one study, and return its numbers without drawing them.
+
+    `problems` are Problem objects, names or files. `protocol` goes to `plan_study`: `kind="compare"`,
+    `methods=[...]`, `repeats=5`, `noise=0.05` and so on. With a `folder`, the results are kept and a rerun
+    reuses them. A failed fit raises nothing: see the `status` column.
+    """
+    study = plan_study(problems, **protocol)
+    with TemporaryDirectory() as scratch:
+        return run_studies([(study, Path(folder or scratch))], jobs=jobs, scheduler=scheduler, fresh=fresh)[0]
+
+
+def run_studies(
+    studies: Sequence[tuple[Study, Path]],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    draw: Draw | None = None,
+    on_progress: Callable[[Progress], None] = lambda _: None,
+) -> list[Results]:
+    """Run studies, each into its own folder, on one set of workers."""
+    start = monotonic()
+    with ExitStack() as stack:
+        workers = stack.enter_context(open_workers(jobs, scheduler))
+        stores = [stack.enter_context(open_store(folder)) for _, folder in studies]
+        with threadpool_limits(1):  # the data must be the same to the last bit, however many cores there are
+            ledgers = [Ledger(study, store) for (study, _), store in zip(studies, stores, strict=True)]
+        for ledger in ledgers:
+            if fresh:
+                ledger.store.forget()
+            ledger.resume()
+        count = workers.count
+
+        def checkpoint() -> list[Path]:
+            begun = [ledger for ledger in ledgers if any(entry.outcome for entry in ledger.entries)]
+            return [ledger.save(count, monotonic() - start, None, final=False) for ledger in begun]
+
+        try:
+            _compute(ledgers, workers, checkpoint, on_progress)
+            wall_seconds = monotonic() - start
+            folders = [ledger.save(count, wall_seconds, draw, final=True) for ledger in ledgers]
+        except KeyboardInterrupt:
+            raise Interrupted(checkpoint()) from None
+        return [load_results(folder) for folder in folders]
+
+
+def _compute(
+    ledgers: Sequence[Ledger],
+    workers: LocalWorkers | DaskWorkers,
+    checkpoint: Callable[[], object],
+    on_progress: Callable[[Progress], None],
+) -> None:
+    waiting = [(ledger, entry) for ledger in ledgers for entry in ledger.entries if entry.outcome is None]
+    waiting.sort(key=lambda pair: -pair[1].experiment.cost)  # short tasks last, so that workers end together
+    experiments = [entry.experiment for _, entry in waiting]
+    work = sum(experiment.cost for experiment in experiments)
+    reused = sum(ledger.reused for ledger in ledgers)
+    progress = Progress(total=reused + len(waiting), reused=reused, done=reused)
+    on_progress(progress)
+    next_checkpoint = monotonic()
+    with closing(workers.run(experiments)) as finished:
+        for index, outcome in finished:
+            ledger, entry = waiting[index]
+            ledger.record(entry, outcome)
+            if monotonic() >= next_checkpoint:
+                checkpoint()
+                next_checkpoint = monotonic() + CHECKPOINT_SECONDS
+            progress = replace(
+                progress,
+                done=progress.done + 1,
+                failed=progress.failed + (not outcome.ok),
+                share=progress.share + entry.experiment.cost / work,
+            )
+            on_progress(progress)

@@ -1,0 +1,150 @@
+"""Where experiments run: in this process, in local workers, or on a Dask cluster."""
+
+import os
+import threading
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import joblib
+
+from ukbench.errors import InputError, UkbenchWarning
+from ukbench.study.experiment import Experiment, Outcome, failure, prepare_kriging, run_experiment
+from ukbench.study.peers import PEERS
+from ukbench.study.provenance import code_fingerprint
+from ukbench.study.worker_start import follow_parent
+
+CONNECT_SECONDS = 10
+CRASHED = "its worker process died, by a crash or for lack of memory"
+
+# Each experiment's position in the list that was given, and its outcome, as they finish.
+Finished = Generator[tuple[int, Outcome], None, None]
+
+
+@dataclass(frozen=True)
+class LocalWorkers:
+    """`count` processes of this machine; a count of 1 is this process itself."""
+
+    count: int
+
+    def run(self, experiments: Sequence[Experiment]) -> Finished:
+        """Start the experiments in their order."""
+        if self.count == 1:
+            yield from enumerate(map(run_experiment, experiments))
+            return
+        if any(experiment.method not in PEERS for experiment in experiments):
+            prepare_kriging()  # fills Numba's cache, or every worker would compile the same code
+        waiting = dict(enumerate(experiments))
+        # Two at least: joblib would run a single worker's tasks in this process, where a crash ends all.
+        count = max(2, min(self.count, len(waiting)))
+        while waiting:
+            try:
+                for index, outcome in _in_processes(dict(waiting), count):
+                    del waiting[index]
+                    yield index, outcome
+            except BrokenExecutor:
+                # A crash takes the whole pool down. Find the culprit by running the suspects one by one.
+                for index in list(waiting)[: 2 * count]:
+                    try:
+                        yield from _in_processes({index: waiting.pop(index)}, count)
+                    except BrokenExecutor:
+                        yield index, failure(CRASHED)
+
+
+def _in_processes(experiments: dict[int, Experiment], count: int) -> Finished:
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        parallel = joblib.Parallel(
+            n_jobs=count,
+            return_as="generator_unordered",
+            batch_size=1,
+            max_nbytes=None,
+            initializer=follow_parent,
+            initargs=(os.getpid(),),
+        )
+        results = parallel(joblib.delayed(_run_numbered)(*item) for item in experiments.items())
+    try:
+        for result in results:  # noqa: UP028 (`yield from` would close it before the filter below is set)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that a Ctrl-C cancels
+            results.close()
+
+
+def _run_numbered(index: int, experiment: Experiment) -> tuple[int, Outcome]:
+    return index, run_experiment(experiment)
+
+
+@dataclass(frozen=True)
+class DaskWorkers:
+    """The workers of a Dask cluster, which may come and go during a study."""
+
+    client: Any
+
+    @property
+    def count(self) -> int:
+        return len(self.client.nthreads())
+
+    def run(self, experiments: Sequence[Experiment]) -> Finished:
+        """Start the experiments in their order."""
+        from distributed import KilledWorker, as_completed
+
+        if experiments and not self.count:
+            warnings.warn(
+                "The Dask cluster has no workers yet. Waiting for one.", UkbenchWarning, stacklevel=2
+            )
+        positions = {}
+        for index, experiment in enumerate(experiments):
+            task = partial(_run_on_cluster, experiment, code_fingerprint(experiment.method))
+            positions[self.client.submit(task, pure=False, priority=-index)] = index
+        for future in as_completed(positions, loop=self.client.loop):
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = failure(CRASHED)
+            except Exception as error:  # the scheduler is gone, or a worker lacks a library
+                outcome = failure(f"on the Dask cluster: {type(error).__name__}: {error}")
+            yield positions.pop(future), outcome
+
+
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def _run_on_cluster(experiment: Experiment, code: str) -> Outcome:
+    if code_fingerprint(experiment.method) != code:
+        return failure(
+            "the Dask worker has other versions of ukbench or its libraries; install the same ones"
+        )
+    with _ONE_AT_A_TIME:  # CPU time and BLAS limits belong to a process, not to one of a worker's threads
+        return run_experiment(experiment)
+
+
+@contextmanager
+def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[LocalWorkers | DaskWorkers]:
+    """The cluster at `scheduler` if one is named, and else `jobs` local workers, by default one a core."""
+    if scheduler is None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+        yield LocalWorkers(jobs or joblib.cpu_count())
+        return
+    if jobs is not None:
+        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own number of workers.")
+    with _connect(scheduler) as client:
+        yield DaskWorkers(client)
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install ukbench with its `dask` extra.") from None
+    mend = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+    if not scheduler.strip():  # an unset shell variable; Dask would start a cluster of its own
+        raise InputError(f"The scheduler's address is empty. {mend}")
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {scheduler} ({error}). {mend}") from error
