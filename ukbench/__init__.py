@@ -1,3 +1,63 @@
-"""Kriging surrogates for uncertainty quantification."""
+"""Kriging surrogates for uncertainty quantification.
+
+The names in `__all__` and `ukbench.sklearn` are the public interface. They are imported on first use, so
+that the command line starts without a numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ukbench.errors import InputError, UkbenchWarning
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Analysis",
+    "Estimate",
+    "InputError",
+    "Inputs",
+    "Kriging",
+    "LeaveOneOut",
+    "Problem",
+    "UkbenchWarning",
+    "analysis_figures",
+    "analyze",
+    "diagnostic_figure",
+    "load",
+    "problem",
+]
+
+_HOMES = {
+    "Analysis": "analysis.answers",
+    "Estimate": "analysis.estimate",
+    "Inputs": "api.inputs",
+    "Kriging": "api.kriging",
+    "LeaveOneOut": "analysis.validation",
+    "Problem": "study.problems",
+    "analysis_figures": "report.answers_figures",
+    "analyze": "api.analysis",
+    "diagnostic_figure": "report.diagnostics",
+    "load": "api.kriging",
+    "problem": "study.problems",
+}
+
+if TYPE_CHECKING:
+    from ukbench.analysis.answers import Analysis
+    from ukbench.analysis.estimate import Estimate
+    from ukbench.analysis.validation import LeaveOneOut
+    from ukbench.api.analysis import analyze
+    from ukbench.api.inputs import Inputs
+    from ukbench.api.kriging import Kriging, load
+    from ukbench.report.answers_figures import analysis_figures
+    from ukbench.report.diagnostics import diagnostic_figure
+    from ukbench.study.problems import Problem, problem
+else:  # hidden from type checkers, which would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ukbench' has no attribute {name!r}")
+        return getattr(import_module(f"ukbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

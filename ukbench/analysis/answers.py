@@ -1,0 +1,110 @@
+"""All the answers about one output, with what a reader must know to use them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ukbench.analysis.distribution import Histogram, constant_distribution, output_distribution
+from ukbench.analysis.effects import MainEffect, main_effects
+from ukbench.analysis.estimate import Estimate
+from ukbench.analysis.failure import Failure, Side, failure_probability
+from ukbench.analysis.sampling import propagate
+from ukbench.analysis.sobol import SobolIndex, sobol_indices
+from ukbench.analysis.validation import validate
+from ukbench.inputs.joint import Joint
+from ukbench.kriging.surrogate import Surrogate
+from ukbench.kriging.training import is_constant
+
+MOSTLY = 0.5
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What the inputs' scatter does to one output. Every interval is at 95%.
+
+    `quantiles` is keyed by probability, and `failure` is None without a threshold. `histogram` and
+    `main_effects` are for drawing. `warnings` are reasons to distrust the answers; `notes` help to read them.
+    """
+
+    target: str
+    mean: Estimate
+    std: Estimate
+    quantiles: dict[float, Estimate]
+    sobol: tuple[SobolIndex, ...]
+    failure: Failure | None
+    histogram: Histogram | None
+    main_effects: tuple[MainEffect, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def answer(
+    surrogate: Surrogate, inputs: Joint, target: str, limit: tuple[Side, float] | None, seed: int
+) -> Analysis:
+    """Propagate `inputs`, which are in the order of the surrogate's columns, through the surrogate."""
+    # A stream for each answer, so that asking for a probability changes none of the others.
+    for_paths, for_moments, for_sobol, for_effects, for_failure = np.random.default_rng(seed).spawn(5)
+    propagation = propagate(surrogate, inputs, for_paths)
+    unvaried = {inputs.names[column] for column in surrogate.constant_columns}
+    constant = bool(is_constant(surrogate.y))
+    if constant:
+        distribution = constant_distribution(float(surrogate.y[0]))
+        sobol = tuple(SobolIndex(tuple(inputs.names[i] for i in g), None, None) for g in inputs.groups)
+        effects: tuple[MainEffect, ...] = ()
+    else:
+        distribution = output_distribution(propagation, for_moments)
+        sobol = tuple(
+            SobolIndex(index.inputs, None, None) if unvaried.issuperset(index.inputs) else index
+            for index in sobol_indices(propagation, for_sobol)
+        )
+        effects = tuple(e for e in main_effects(propagation, for_effects) if e.input not in unvaried)
+    failure = failure_probability(propagation, *limit, surrogate.outside, for_failure) if limit else None
+    return Analysis(
+        target,
+        distribution.mean,
+        distribution.std,
+        distribution.quantiles,
+        sobol,
+        failure,
+        distribution.histogram,
+        effects,
+        tuple(_notes(sobol, failure, constant, surrogate.noise_std, distribution.std)),
+        (*validate(surrogate).warnings, *_warnings(surrogate, inputs, failure)),
+    )
+
+
+def _notes(
+    sobol: tuple[SobolIndex, ...], failure: Failure | None, constant: bool, noise: float, std: Estimate
+) -> Iterator[str]:
+    if constant:
+        yield "The output is the same in every run, so its Sobol indices are undefined."
+    elif noise > 0.05 * std.upper:
+        yield f"The answers are for the smooth response. They leave out the runs' noise (std {noise:.3g})."
+    for index in sobol:
+        if len(index.inputs) > 1:
+            yield (
+                f"{', '.join(index.inputs[:-1])} and {index.inputs[-1]} are correlated, so they are treated "
+                "as one group: separate Sobol indices would be wrong for them."
+            )
+    if failure and failure.probability.value is None:
+        edge = "small" if failure.probability.lower == 0 else "near to 1"
+        yield f"The probability is too {edge} to resolve with {failure.samples:,} samples, so it is a bound."
+
+
+def _warnings(surrogate: Surrogate, inputs: Joint, failure: Failure | None) -> Iterator[str]:
+    for column, (name, marginal) in enumerate(zip(inputs.names, inputs.marginals, strict=True)):
+        runs = surrogate.X[:, column]
+        spanned = float(marginal.cdf(runs.max()) - marginal.cdf(runs.min()))
+        if column in surrogate.constant_columns:
+            yield f"{name} never varied in the runs, so its effect is unknown and the answers leave it out."
+        elif spanned < MOSTLY:
+            yield (
+                f"The runs span only {spanned:.0%} of the distribution of {name}, so the answers rest on "
+                "extrapolation. Check its units, or add runs."
+            )
+    if failure and failure.outside_share is not None and failure.outside_share > MOSTLY:
+        yield (
+            f"{failure.outside_share:.0%} of the predicted failures lie outside the range of the training "
+            "data, so the probability rests on extrapolation. A few runs near failure would check it."
+        )

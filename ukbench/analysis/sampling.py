@@ -1,0 +1,52 @@
+"""Quasi-random points, and the posterior paths that every answer is computed on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from ukbench.arrays import Array
+from ukbench.inputs.joint import Joint
+from ukbench.kriging.surrogate import Surrogate
+
+PATHS = 199  # the 95% limits are then the fifth smallest and the fifth largest
+REPLICATES = 16
+ANCHORS = 512
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """A function known up to its posterior, and the distribution of its inputs.
+
+    For physical points (m, p), `mean` gives the best prediction (m,) and `paths` the same posterior
+    draws on every call (paths, m).
+    """
+
+    inputs: Joint
+    mean: Callable[[Array], Array]
+    paths: Callable[[Array], Array]
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """One replicate of `count` physical points (count, p)."""
+        return self.inputs.from_normal(normal_scores(count, self.inputs.dimension, rng))
+
+
+def propagate(surrogate: Surrogate, inputs: Joint, rng: np.random.Generator) -> Propagation:
+    """Draw the surrogate's paths, for use on points that follow `inputs`."""
+    scores = normal_scores(ANCHORS, inputs.dimension, rng)
+    scores[: ANCHORS // 4] *= 2  # quantiles and failures are decided in the tails
+    return Propagation(inputs, surrogate.mean, surrogate.paths(PATHS, inputs.from_normal(scores), rng))
+
+
+def normal_scores(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """A freshly scrambled Sobol' sequence as standard normal scores (count, dimension); count is 2^k."""
+    bits = 30
+    cells = qmc.Sobol(dimension, bits=bits, rng=rng).random(count)
+    return np.asarray(ndtri(cells + 0.5 / 2**bits))  # the middle of a cell is never 0 or 1
+
+
+def power_of_two(wanted: float, fewest: int, most: int) -> int:
+    """The power of two nearest to `wanted`, within limits."""
+    return int(2 ** round(np.log2(np.clip(wanted, fewest, most))))

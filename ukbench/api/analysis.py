@@ -1,0 +1,90 @@
+"""The public way to an analysis."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+
+from ukbench.analysis.answers import Analysis, answer
+from ukbench.analysis.failure import Side
+from ukbench.api.kriging import Kriging, check_inputs, choose_target, fitted, whole_number
+from ukbench.api.training import default_names
+from ukbench.errors import InputError
+from ukbench.files.matching import check_unit, match_columns
+from ukbench.files.model_file import Model
+from ukbench.inputs.joint import Joint
+
+
+def analyze(
+    model: Kriging,
+    *,
+    below: float | None = None,
+    above: float | None = None,
+    inputs: Joint | None = None,
+    target: str | None = None,
+    seed: int = 0,
+) -> Analysis:
+    """The distribution of a model's output, its Sobol indices and its main effects, with 95% intervals.
+
+    With `below` or `above`, also the probability of an output beyond that threshold. `inputs` are needed if
+    the model was fitted without distributions, and otherwise replace them. `target` chooses among several
+    outputs.
+    """
+    if not isinstance(model, Kriging):
+        raise InputError(f"Give a fitted Kriging, not {model!r:.60}. ukbench.load reads one from a file.")
+    check_inputs(inputs)
+    chosen = choose_target(fitted(model), target)
+    joint = _distributions(fitted(model), inputs)
+    analysis = answer(
+        chosen.surrogate, joint, chosen.name, _limit(below, above), whole_number(seed, "seed", 0)
+    )
+    if chosen.dropped is None:
+        return analysis
+    count = len(chosen.dropped.numbers)
+    warning = (
+        f"The model was fitted without {count} failed run{'s' * (count > 1)}. "
+        "If the simulator fails where the output is extreme, the tails here are too light."
+    )
+    return replace(analysis, warnings=(*analysis.warnings, warning))
+
+
+def _limit(below: float | None, above: float | None) -> tuple[Side, float] | None:
+    if below is not None and above is not None:
+        raise InputError("Give a threshold below or above, not both. Analyze twice for the two sides.")
+    threshold = above if below is None else below
+    if threshold is None:
+        return None
+    if not isinstance(threshold, Real) or not math.isfinite(threshold):
+        raise InputError(f"The threshold must be a finite number, not {threshold!r}.")
+    return "above" if below is None else "below", float(threshold)
+
+
+def _distributions(model: Model, given: Joint | None) -> Joint:
+    """The distributions to propagate, in the order of the model's columns."""
+    if given is None:
+        if model.inputs is None:
+            raise InputError("The model was fitted without input distributions. Give them as inputs=.")
+        return model.inputs
+    unnamed = model.names == default_names("x", given.dimension) and not set(model.names) & set(given.names)
+    order = range(given.dimension) if unnamed else _positions(model, given)
+    joint = Joint({given.names[i]: given.marginals[i] for i in order}, given.correlations, given.units)
+    if model.inputs:
+        for name, lower, upper, low, high in zip(
+            joint.names, joint.lower, joint.upper, model.inputs.lower, model.inputs.upper, strict=True
+        ):
+            if lower < low or upper > high:
+                raise InputError(
+                    f"Input {name!r} can now leave {low:g} to {high:g}, where the model is defined. "
+                    "Truncate it, or fit again with these distributions."
+                )
+    return joint
+
+
+def _positions(model: Model, given: Joint) -> tuple[int, ...]:
+    """Where each of the model's inputs is in `given`. Units must agree where both state one."""
+    positions = match_columns(given.names, model.names, units=given.units, where="The model")
+    if missing := [name for column, name in enumerate(model.names) if column not in positions]:
+        raise InputError(f"There is no distribution for {', '.join(map(repr, missing))}. Add one for each.")
+    for name, column in zip(given.names, positions, strict=True):
+        fitted_in = model.inputs.units.get(model.names[column]) if model.inputs else None
+        check_unit(name, given.units.get(name), fitted_in, "The model")
+    return tuple(positions.index(column) for column in range(len(positions)))

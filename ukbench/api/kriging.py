@@ -1,0 +1,199 @@
+"""The public model class."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import Any, Literal, Self, overload
+
+import numpy as np
+
+from ukbench.analysis.validation import LeaveOneOut, validate
+from ukbench.api import extrapolation
+from ukbench.api.inputs import Inputs, as_matrix
+from ukbench.api.training import fit_model, target_notes
+from ukbench.arrays import Array, Mask
+from ukbench.errors import InputError, UkbenchWarning
+from ukbench.files.matching import fold
+from ukbench.files.model_file import Model, Settings, Target, read_model, write_model
+from ukbench.inputs.joint import Joint
+from ukbench.kriging.training import check_points
+from ukbench.names import METHODS, nearest, resolve
+
+
+class Kriging:
+    """A kriging surrogate of one or more outputs.
+
+    `inputs` are the input distributions, which the paper's six methods need and `auto` can do without.
+    `seed` fixes the optimiser's starts, and `restarts` is their number (by default the method's own).
+    `noise=False` declares the outputs exact; otherwise their noise is estimated.
+
+    Points are arrays (m, p), or DataFrames, whose columns are matched by name. Results are arrays: (m,) for
+    one target, and (m, k) for k of them.
+    """
+
+    def __init__(
+        self,
+        inputs: Joint | None = None,
+        method: str = "auto",
+        seed: int = 0,
+        restarts: int | None = None,
+        noise: bool = True,
+    ) -> None:
+        check_inputs(inputs)
+        self.inputs = inputs
+        self.method = resolve(method, METHODS, "method")
+        self.seed = seed
+        self.restarts = restarts
+        self.noise = noise
+        self._model: Model | None = None
+
+    def __repr__(self) -> str:
+        state = f"fitted to {', '.join(self.targets)}" if self._model else "not fitted"
+        return f"<Kriging, method {self.method!r}, {state}>"
+
+    def fit(self, X: Any, y: Any, *, drop_failed: bool = False) -> Self:
+        """Fit runs `X` (n, p) to outputs `y`, (n,) or (n, k). Each output gets a model of its own.
+
+        An output that is NaN or infinite is refused, unless `drop_failed` leaves that run out of its model.
+        """
+        restarts = None if self.restarts is None else whole_number(self.restarts, "number of restarts", 1)
+        if not isinstance(self.noise, bool | np.bool_):
+            raise InputError(
+                f"noise is True to estimate it or False to declare it absent, not {self.noise!r}."
+            )
+        method = resolve(self.method, METHODS, "method")
+        settings = Settings(method, whole_number(self.seed, "seed", 0), restarts, bool(self.noise))
+        self._model = fit_model(X, y, self.inputs, settings, drop_failed)
+        return self
+
+    @overload
+    def predict(self, X: Any, return_std: Literal[False] = False) -> Array: ...
+    @overload
+    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
+    @overload
+    def predict(self, X: Any, return_std: bool) -> Array | tuple[Array, Array]: ...
+    def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """The predicted mean, and with `return_std` its standard deviation too.
+
+        Warns with UkbenchWarning of points far outside the training data, and of a changed constant input.
+        """
+        points, targets = self._checked(X), fitted(self).targets
+        if not return_std:
+            return _stack(target.surrogate.mean(points) for target in targets)
+        parts = [target.surrogate.predict(points) for target in targets]
+        return _stack(part.mean for part in parts), _stack(part.std for part in parts)
+
+    def predict_interval(self, X: Any, level: float = 0.95) -> tuple[Array, Array]:
+        """The lower and upper limits of the central interval that holds the output with probability `level`."""
+        if not isinstance(level, Real) or not 0 < level < 1:
+            raise InputError(f"The level of an interval lies between 0 and 1, such as 0.95, not {level!r}.")
+        points = self._checked(X)
+        parts = [target.surrogate.predict(points, level) for target in fitted(self).targets]
+        return _stack(part.lower for part in parts), _stack(part.upper for part in parts)
+
+    def gradient(self, X: Any) -> Array:
+        """The derivative of the mean in physical units: (m, p), or (m, k, p) for k targets."""
+        points = self._checked(X)
+        return _stack(target.surrogate.gradient(points) for target in fitted(self).targets)
+
+    def outside(self, X: Any) -> Mask:
+        """Which points (m,) have an input beyond its range in the training data."""
+        return np.asarray(extrapolation.outside(fitted(self), self._points(X)).any(axis=1))
+
+    def leave_one_out(self, target: str | None = None) -> LeaveOneOut:
+        """Each training run predicted from the others, with Q², coverage and any reasons for distrust."""
+        return validate(choose_target(fitted(self), target).surrogate)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model as JSON, atomically. `ukbench.load` and the commands read it."""
+        write_model(path, fitted(self))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The inputs, in the order of an array's columns."""
+        return fitted(self).names
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        """The outputs, in the order of a result's columns."""
+        return tuple(target.name for target in fitted(self).targets)
+
+    @property
+    def description(self) -> str:
+        """What was chosen, in words; a line for each target."""
+        return "\n".join(self._by_target(lambda target: [target.surrogate.description]))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the data: rows merged or dropped, constant inputs left out, jitter added."""
+        return self._by_target(target_notes)
+
+    def _by_target(self, sentences: Callable[[Target], Iterable[str]]) -> tuple[str, ...]:
+        targets = fitted(self).targets
+        return tuple(
+            f"{target.name}: {sentence}" if len(targets) > 1 else sentence
+            for target in targets
+            for sentence in sentences(target)
+        )
+
+    def _points(self, X: Any) -> Array:
+        model = fitted(self)
+        units = model.inputs.units if model.inputs else None
+        return check_points(as_matrix(X, model.names, units), model.names)
+
+    def _checked(self, X: Any) -> Array:
+        model, points = fitted(self), self._points(X)
+        if model.inputs and model.inputs.outside_support(points).any():
+            model.inputs.to_uniform(points)  # raises, naming the input and the row
+        for message in extrapolation.far_warnings(model, extrapolation.far_counts(model, points)):
+            warnings.warn(message, UkbenchWarning, stacklevel=3)
+        return points
+
+
+def load(path: str | os.PathLike[str]) -> Kriging:
+    """Read a model that `Kriging.save` or `ukbench fit` wrote. No code is run from the file."""
+    model = read_model(path, Inputs)
+    settings = model.settings
+    kriging = Kriging(model.inputs, settings.method, settings.seed, settings.restarts, settings.noise)
+    kriging._model = model
+    return kriging
+
+
+def fitted(kriging: Kriging) -> Model:
+    if kriging._model is None:
+        raise InputError("This model is not fitted yet. Call fit(X, y) first, or load one with ukbench.load.")
+    return kriging._model
+
+
+def choose_target(model: Model, name: str | None) -> Target:
+    """The target of that name, whatever its case and spacing; without a name, the only one."""
+    names = [target.name for target in model.targets]
+    shown = ", ".join(map(repr, names))
+    if name is None:
+        if len(names) > 1:
+            raise InputError(f"The model has several targets: {shown}. Name one as the target.")
+        return model.targets[0]
+    matches = [name] if name in names else [other for other in names if fold(other) == fold(str(name))]
+    if len(matches) != 1:
+        raise InputError(f"The model has no target {name!r}, but {shown}. Try {nearest(str(name), names)!r}.")
+    return model.targets[names.index(matches[0])]
+
+
+def check_inputs(inputs: object) -> None:
+    if inputs is not None and not isinstance(inputs, Joint):
+        raise InputError(
+            f"inputs must be a ukbench.Inputs, not {inputs!r:.60}. "
+            "Make one with Inputs({name: distribution, ...}) or Inputs.from_yaml(path)."
+        )
+
+
+def whole_number(value: object, what: str, lowest: int) -> int:
+    if not isinstance(value, int | np.integer) or value < lowest:
+        raise InputError(f"The {what} must be a whole number from {lowest} up, not {value!r}.")
+    return int(value)
+
+
+def _stack(by_target: Iterable[Array]) -> Array:
+    parts = list(by_target)
+    return parts[0] if len(parts) == 1 else np.stack(parts, axis=1)

@@ -1,0 +1,159 @@
+"""Model files: JSON that holds data only, and all that a model needs."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ukbench import __version__
+from ukbench.errors import InputError
+from ukbench.files.atomic import PathLike, write_bytes
+from ukbench.files.problem_file import inputs_from_data, inputs_to_data
+from ukbench.inputs.joint import Joint
+from ukbench.kriging.state import SurrogateState
+from ukbench.kriging.surrogate import Surrogate
+from ukbench.names import METHODS
+
+FORMAT = "ukbench-model"
+FORMAT_VERSION = 1
+MAX_MODEL_BYTES = 200_000_000
+MAX_TARGETS = 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the fit was asked for."""
+
+    method: str
+    seed: int
+    restarts: int | None
+    noise: bool
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """Failed runs that were left out: lines of a file, counted from 1, or rows of an array, from 0."""
+
+    counted_in: Literal["lines", "rows"]
+    numbers: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Target:
+    """The model of one output."""
+
+    name: str
+    surrogate: Surrogate
+    dropped: Dropped | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """One or more outputs of the same inputs."""
+
+    settings: Settings
+    inputs: Joint | None
+    targets: tuple[Target, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.targets[0].surrogate.names
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _StoredTarget(_Stored):
+    name: str
+    dropped: Dropped | None
+    surrogate: SurrogateState
+
+
+class _StoredModel(_Stored):
+    format: str
+    format_version: int
+    ukbench_version: str
+    settings: Settings
+    inputs: dict[str, Any] | None
+    targets: list[_StoredTarget] = Field(min_length=1, max_length=MAX_TARGETS)
+
+
+def write_model(path: PathLike, model: Model) -> None:
+    stored = _StoredModel(
+        format=FORMAT,
+        format_version=FORMAT_VERSION,
+        ukbench_version=__version__,
+        settings=model.settings,
+        inputs=inputs_to_data(model.inputs) if model.inputs else None,
+        targets=[
+            _StoredTarget(name=target.name, dropped=target.dropped, surrogate=target.surrogate.state)
+            for target in model.targets
+        ],
+    )
+    content = (json.dumps(stored.model_dump(), allow_nan=False) + "\n").encode()
+    if len(content) > MAX_MODEL_BYTES:
+        raise InputError(f"{path} would exceed the limit of {_limit()}. Save fewer targets in one file.")
+    write_bytes(path, content)
+
+
+def read_model(path: PathLike, inputs_class: type[Joint] = Joint) -> Model:
+    """Read and check a model file. Nothing in it is imported or run."""
+    data = _read_json(Path(path))
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{path} is not a ukbench model. Give the file that `ukbench fit` wrote.")
+    version = data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has the newer format version {version}, and this ukbench reads up to "
+            f"{FORMAT_VERSION}. Upgrade ukbench."
+        )
+    try:
+        return _rebuild(_StoredModel.model_validate(data), inputs_class)
+    except ValidationError as failure:
+        first = failure.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path} is damaged at {place!r:.100}: {first['msg']}. Fit it again.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        with path.open("rb") as stream:
+            # A pipe has no size, so the read is limited too.
+            content = stream.read(MAX_MODEL_BYTES + 1) if path.stat().st_size <= MAX_MODEL_BYTES else None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. `ukbench fit` writes a model.") from None
+    if content is None or len(content) > MAX_MODEL_BYTES:
+        raise InputError(f"{path} is larger than the limit for a model file, {_limit()}.")
+    try:
+        return json.loads(content)
+    except (RecursionError, ValueError):
+        if content.lstrip()[:1] not in (b"{", b""):
+            return None
+        raise InputError(f"{path} is cut short or damaged. Copy it again, or fit it again.") from None
+
+
+def _rebuild(stored: _StoredModel, inputs_class: type[Joint]) -> Model:
+    inputs = None if stored.inputs is None else inputs_from_data(stored.inputs, inputs_class)
+    names = inputs.names if inputs else stored.targets[0].surrogate.names
+    faults = {
+        "its format version is unknown": stored.format_version != FORMAT_VERSION,
+        "its method is unknown": stored.settings.method not in METHODS,
+        "it has no inputs": not names,
+        "its parts name different inputs": any(each.surrogate.names != names for each in stored.targets),
+        "an input appears twice": len(set(names)) < len(names),
+        "a target appears twice": len({each.name for each in stored.targets}) < len(stored.targets),
+    }
+    for fault, found in faults.items():
+        if found:
+            raise InputError(f"The model is inconsistent: {fault}. Fit it again.")
+    targets = (Target(each.name, Surrogate(each.surrogate, inputs), each.dropped) for each in stored.targets)
+    return Model(stored.settings, inputs, tuple(targets))
+
+
+def _limit() -> str:
+    return f"{MAX_MODEL_BYTES / 1e6:g} MB"
