@@ -38,7 +38,7 @@ class Experiment:
             likelihoods = 200 if self.method in PEERS else 30
         else:
             likelihoods = self.restarts * (p + 1 if self.gradient == "finite-difference" else 2)
-        return likelihoods * (1500 + n**2 + n**3 / 300)
+        return float(likelihoods * (1500 + n**2 + n**3 / 300))
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,8 @@ def prepare_kriging() -> ThreadpoolController:
 
 def _run_paper(experiment: Experiment) -> Outcome:
     data = experiment.data
-    assert experiment.gradient is not None and experiment.restarts is not None
+    assert experiment.gradient is not None
+    assert experiment.restarts is not None
     start = process_time()
     restarts = fit_restarts(
         data.X,

@@ -15,12 +15,15 @@ STARTS = 5
 EVALUATIONS_PER_START = 500
 MAX_DEGREE = 12
 MAX_TERMS = 1000
+PATIENCE = 3
+NORMS = (1.0, 0.5)  # of a term's exponents: 1 is the total degree, and 0.5 leaves out most interactions
 HISTOGRAM_BINS = 50
 # By default LARS gives up after ten terms if its error is still above 0.5, as it is with many inputs.
 GIVE_UP_KEY = "LeastSquaresMetaModelSelection-MaximumError"
 
 
 def gaussian_process(data: Training) -> Predict:
+    """L-BFGS, because the default, COBYLA, often stops at a lower likelihood."""
     p = data.X.shape[1]
     lower, upper = np.full(p, 0.1), np.full(p, 100.0)
     starts = math.sqrt(p) * 10 ** np.random.default_rng(data.seed).uniform(-0.3, 0.7, (STARTS, p))
@@ -33,7 +36,7 @@ def gaussian_process(data: Training) -> Predict:
         trend = ot.ConstantBasisFactory(p).build()
         fitter = ot.GaussianProcessFitter(data.standardise(data.X), data.y[:, None], kernel, trend)
         fitter.setOptimizationBounds(ot.Interval(lower, upper))
-        solver = fitter.getOptimizationAlgorithm()
+        solver = ot.NLopt("LD_LBFGS")
         solver.setMaximumCallsNumber(EVALUATIONS_PER_START)
         solver.setCheckStatus(False)  # keep the best point of a search that runs out of evaluations
         search = ot.MultiStart(solver, np.clip(starts, lower, upper))
@@ -53,34 +56,39 @@ def gaussian_process(data: Training) -> Predict:
 
 
 def sparse_chaos(data: Training) -> Predict:
-    """LARS at rising total degree; the least corrected leave-one-out error wins (Blatman and Sudret, 2011)."""
-    p = data.inputs.dimension
-    variables = _chaos_variables(data.inputs, data.X)
+    """LARS on growing bases; the least corrected leave-one-out error wins (Blatman and Sudret, 2011)."""
     with _openturns() as ot:
-        basis = ot.OrthogonalProductPolynomialFactory([_polynomials(ot, data.inputs, j) for j in range(p)])
-        selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
-        fits: list[tuple[float, int, Any]] = []
-        for degree in range(1, MAX_DEGREE + 1):
-            terms = math.comb(p + degree, degree)
-            if fits and (terms > MAX_TERMS or degree > min(fits)[1] + 3):
-                break
-            chaos = ot.FunctionalChaosAlgorithm(
-                variables,
-                data.y[:, None],
-                basis.getMeasure(),
-                ot.FixedStrategy(basis, terms),
-                ot.LeastSquaresStrategy(selection),
-            )
-            chaos.run()
-            result = chaos.getResult()
-            fits.append((min(result.getErrorHistory(), default=math.inf), degree, result))
-        model = min(fits)[2].getMetaModel()
+        fits = [each for norm in NORMS for each in _chaos_by_degree(ot, data, norm)]
+        model = min(fits, key=lambda each: each[0])[1].getMetaModel()
 
     def predict(points: Array) -> tuple[Array, None]:
         with _openturns():
             return np.array(model(_chaos_variables(data.inputs, points))), None
 
     return predict
+
+
+def _chaos_by_degree(ot: Any, data: Training, norm: float) -> Iterator[tuple[float, Any]]:
+    """The error and the result at each degree, until `PATIENCE` degrees in a row bring no gain."""
+    p, variables = data.inputs.dimension, _chaos_variables(data.inputs, data.X)
+    order = ot.LinearEnumerateFunction(p) if norm == 1 else ot.HyperbolicAnisotropicEnumerateFunction(p, norm)
+    basis = ot.OrthogonalProductPolynomialFactory([_polynomials(ot, data.inputs, j) for j in range(p)], order)
+    selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
+    errors: list[float] = []
+    for degree in range(1, MAX_DEGREE + 1):
+        terms = order.getBasisSizeFromTotalDegree(degree)
+        if errors and (terms > MAX_TERMS or len(errors) - np.argmin(errors) > PATIENCE):
+            return
+        chaos = ot.FunctionalChaosAlgorithm(
+            variables,
+            data.y[:, None],
+            basis.getMeasure(),
+            ot.FixedStrategy(basis, terms),
+            ot.LeastSquaresStrategy(selection),
+        )
+        chaos.run()
+        errors.append(min(chaos.getResult().getErrorHistory(), default=math.inf))
+        yield errors[-1], chaos.getResult()
 
 
 def _bounded_and_independent(inputs: Joint, column: int) -> bool:
