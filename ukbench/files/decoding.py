@@ -55,7 +55,12 @@ def opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def detect_encoding(
-    stream: BinaryIO, path: Path, *, given: str | None = None, names: Sequence[str] = (), option: bool = False
+    stream: BinaryIO,
+    path: Path | str,
+    *,
+    given: str | None = None,
+    names: Sequence[str] = (),
+    option: bool = False,
 ) -> Encoding:
     """An encoding in which the whole of `stream` decodes.
 

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from ukbench.errors import InputError
 
-_WITH_UNIT = re.compile(r"(.+?)(?:\((.*)\)|\[(.*)\])", re.DOTALL)
+_WITH_UNIT = re.compile(r"(.{1,200}?)(?:[(（](.*)[)）]|\[(.*)\])", re.DOTALL)
 
 
 def fold(name: str) -> str:
@@ -22,9 +22,9 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return (match[1].strip(), (match[2] or match[3] or "").strip()) if match else (header, None)
 
 
-def could_name(header: str, name: str) -> bool:
-    """Whether `header` matches `name` under the loosest rule."""
-    return fold(split_unit(header)[0]) == fold(split_unit(name)[0]) or fold(header) == fold(name)
+def stem(name: str) -> str:
+    """`name` under the loosest rule of matching: folded, and without its unit."""
+    return fold(split_unit(name)[0])
 
 
 def match_columns(
@@ -75,7 +75,7 @@ _KEYS: tuple[Callable[[str], str], ...] = (
     str,
     fold,
     lambda name: split_unit(name)[0],
-    lambda name: fold(split_unit(name)[0]),
+    stem,
 )
 
 
