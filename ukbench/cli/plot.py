@@ -4,9 +4,8 @@ from pathlib import Path
 
 import click
 
+from ukbench.cli.study_options import RESULTS
 from ukbench.errors import InputError
-
-_RESULTS = Path("results")
 
 
 @click.command()
@@ -17,20 +16,21 @@ def plot(folder: Path | None) -> None:
     Reads the saved results in DIR, or in every result folder under results/, and refits nothing.
     """
     from ukbench.report.build import write_report
-    from ukbench.study.results import MANIFEST, find_result_folders, load_results
+    from ukbench.study.results import MANIFEST, find_result_folders
+    from ukbench.study.store import redraw
 
     if folder is not None:
         # With none found, loading the folder itself says what it lacks.
         folders = [folder] if (folder / MANIFEST).is_file() else find_result_folders(folder) or [folder]
-    elif not (folders := find_result_folders(_RESULTS)):
+    elif not (folders := find_result_folders(RESULTS)):
         raise InputError(
-            f"There are no results under {_RESULTS}/. Name a result folder, or make one with "
+            f"There are no results under {RESULTS}/. Name a result folder, or make one with "
             "'ukbench reproduce-all --quick'."
         )
     problems = []
     for each in folders:
         try:
-            paths = write_report(load_results(each), each)
+            paths = redraw(each, write_report)
         except InputError as error:  # one damaged folder does not hold up the others
             problems.append(str(error))
         else:

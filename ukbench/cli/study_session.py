@@ -9,6 +9,7 @@ from typing import Any
 import click
 from rich import progress as bars
 from rich.console import Console
+from rich.text import Text
 
 from ukbench.report.build import write_report
 from ukbench.report.terminal import closing_tables
@@ -42,15 +43,13 @@ def carry_out(studies: Sequence[tuple[Study, Path]], options: Mapping[str, Any])
             all_results = run_studies(studies, draw=write_report, on_progress=display.show, **running)
     except Interrupted as stop:
         without = " without --fresh" if options["fresh"] else ""
-        _say(
-            f"Interrupted: the study is partial. Finished experiments are saved; run it again{without} to go on."
-        )
+        _say(f"Interrupted. Finished experiments are saved: run the same command{without} to go on.")
         for folder in stop.folders:
-            _say(f"To draw what there is: ukbench plot {shlex.quote(str(folder))}")
+            _say(f"To draw the partial study: ukbench plot {shlex.quote(str(folder))}")
         raise click.exceptions.Exit(1) from None
     for results, (_, folder) in zip(all_results, studies, strict=True):
-        for table in closing_tables(results):
-            Console().print(table)
+        for part in closing_tables(results):
+            Console().print(part, soft_wrap=isinstance(part, Text))
         click.echo(f"Results are in {results.folder}; start with REPORT.md.")
         _show_failures(results, folder)
     if not all(results.manifest.complete for results in all_results):

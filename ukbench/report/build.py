@@ -21,7 +21,7 @@ from ukbench.study.results import Results
 
 
 def write_report(results: Results, folder: str | Path) -> list[Path]:
-    """Write into `folder` whatever the data allow, and return the paths. The same results give the same bytes."""
+    """Write what the data allow and return the paths, REPORT.md last. Equal results give equal bytes."""
     folder, scope = Path(folder), scope_of(results)
     paths = []
     with figure_style():

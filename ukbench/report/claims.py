@@ -64,9 +64,9 @@ class _Logs:
         return {f"{new} over {old}": pooled_gain(self.ratios(new, old)) for new, old in pairs}
 
     def each(self, pairs: Sequence[tuple[str, str]], problems: Sequence[str] = ()) -> dict[str, Gain]:
-        gains = {}
+        gains: dict[str, Gain] = {}
         for new, old in pairs:
-            ratios = self.ratios(new, old).reindex(columns=problems or self.problems)
+            ratios = self.ratios(new, old).reindex(columns=list(problems or self.problems))
             gains |= {f"{problem}: {new} over {old}": gain(ratios[problem]) for problem in ratios}
         return gains
 
@@ -127,11 +127,11 @@ def _ranking(errors: _Logs) -> list[Claim]:
         ),
         "ordinary": ("Ordinary kriging beats simple kriging on average", [("ordinary", "simple")]),
         "universal-plain": (
-            "Universal kriging beats both on average, with untransformed trends",
+            "Untransformed trends beat simple and ordinary kriging on average",
             against_no_trend(_PLAIN_TRENDS),
         ),
         "universal-transformed": (
-            "Universal kriging beats both on average, with transformed trends",
+            "Transformed trends beat simple and ordinary kriging on average",
             against_no_trend(_TRANSFORMED_TRENDS),
         ),
     }
@@ -179,8 +179,8 @@ def _thousandfold(gains: Mapping[str, Gain], all_nine: bool) -> Claim:
     measured = {case: each for case, each in gains.items() if each.repeats}
     largest = dict(sorted(measured.items(), key=lambda item: -item[1].factor)[:3])
     rule = (
-        f"The paper gives a power of ten, and {_THOUSANDFOLD:.0f} is the least gain that rounds to it. Holds if "
-        "some interval is above that; fails if, on all nine problems, every interval is below it."
+        f"The paper gives a power of ten, and {_THOUSANDFOLD:.0f} is the least gain that rounds to it. "
+        "Holds if some interval is above that; fails if, on all nine problems, every interval is below it."
     )
     finding = f"largest gain {rounded(next(iter(largest.values())).factor)}" if largest else "no data"
     statement = "Transforming a trend lowers the error by a factor of up to 1000"

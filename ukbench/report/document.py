@@ -38,26 +38,17 @@ def gaps_section(scope: Scope) -> list[str]:
     if scope.manifest.skipped:
         notes.append(f"Skipped because not installed: {listed(scope.manifest.skipped)}.")
     if scope.partial:
-        notes.append(
-            f"{counted(scope.manifest.expected - len(scope.runs), 'fit')} did not run. The same command goes on with the rest."
-        )
+        missing = counted(scope.manifest.expected - len(scope.runs), "fit")
+        notes.append(f"{missing} did not run. The same command goes on with the rest.")
     if unstarted := [name for name in scope.settings.problems if name not in scope.problems]:
         notes.append(f"No fit finished on {listed(unstarted)}.")
-    if (
-        undefined := scope.runs.loc[scope.runs["status"].eq("ok") & scope.runs["nmse"].isna(), "problem"]
-        .unique()
-        .tolist()
-    ):
-        notes.append(f"NMSE is undefined where the output is constant: on {listed(undefined)}.")
     if failed.empty:
         return [
             "## Failures and gaps",
             *bullets([f"None of the {counted(len(scope.runs), 'fit')} failed.", *notes]),
         ]
-    notes.insert(
-        0,
-        f"{len(failed):,} of {counted(len(scope.runs), 'fit')} failed. Every statistic leaves them out; runs.csv has each one.",
-    )
+    count = f"{len(failed):,} of {counted(len(scope.runs), 'fit')}"
+    notes.insert(0, f"{count} failed. Every statistic leaves them out; runs.csv has each one.")
     grouped = failed.groupby(["problem", "method"], sort=False)["status"].agg(["size", "first"]).reset_index()
     rows = [
         [problem, method, str(count), shortened(why, 200)]
@@ -90,14 +81,17 @@ def provenance_section(scope: Scope) -> list[str]:
         ["Gradients", listed(settings.gradients)],
         ["CPU", manifest.cpu],
         ["CPU time of the fits", _duration(scope.runs["seconds"].sum())],
-        ["Wall time", f"{_duration(manifest.wall_seconds)} with {counted(manifest.jobs, 'worker')}{reused}"],
+        [
+            "Wall time, drawing aside",
+            f"{_duration(manifest.wall_seconds)} with {counted(manifest.jobs, 'worker')}{reused}",
+        ],
         ["Versions", ", ".join(f"{name} {version}" for name, version in manifest.versions.items())],
     ]
     return [
         "## How this was run",
         markdown_grid(["Setting", "Value"], "ll", rows),
-        "`ukbench plot` writes this report, `tables/` (CSV, Markdown and LaTeX) and `figures/` from the saved "
-        "results in this folder, and refits nothing.",
+        "`ukbench plot` writes this report, `tables/` (CSV, Markdown and LaTeX) and `figures/` from the "
+        "saved results in this folder, and refits nothing.",
     ]
 
 

@@ -1,5 +1,7 @@
 """The figures of a comparison: accuracy by problem, coverage, and accuracy against time."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,9 +13,9 @@ from ukbench.report import panels, standings, style
 from ukbench.report.runs import NMSE_FLOOR, SECONDS_FLOOR
 from ukbench.report.scope import Scope
 from ukbench.report.score import RATIO_LIMITS, ratios
-from ukbench.report.words import UNDEFINED, counted, percent, rounded
+from ukbench.report.words import counted, percent, rounded
 
-_OTHER = {"linestyle": "none", "marker": "|", "markersize": 4, "markeredgewidth": 0.7}
+_OTHER: dict[str, Any] = {"linestyle": "none", "marker": "|", "markersize": 4, "markeredgewidth": 0.7}
 
 
 def accuracy_figure(scope: Scope) -> Figure:
@@ -26,8 +28,8 @@ def accuracy_figure(scope: Scope) -> Figure:
     panels.decade_axis(axes.xaxis, logs.to_numpy(), NMSE_FLOOR, most_ticks=12)
     axes.set_xlabel("NMSE")
     families = {
-        "auto": (logs.columns == "auto", panels.Mark(style.BLUE, "*")),
-        "best other library": (~logs.columns.isin(METHODS), panels.Mark(style.INK, "o", hollow=True)),
+        "auto": (logs.columns == "auto", panels.mark("auto")),
+        "best other library": (~logs.columns.isin(METHODS), panels.Mark(style.GREY, "o", hollow=True)),
         "best of the paper's methods": (logs.columns.isin(PAPER_METHODS), panels.Mark(style.ORANGE, "s")),
     }
     keys, rows = [], np.arange(len(logs))
@@ -47,7 +49,7 @@ def accuracy_figure(scope: Scope) -> Figure:
                 best, rows + offset, label=name, zorder=5 if name == "auto" else 4, **look.keywords()
             )
     for row in rows[logs.isna().all(axis="columns")]:
-        panels.remark(axes, row, UNDEFINED, np.empty(0))
+        panels.remark(axes, row, "failed", np.empty(0))
     _write_ratios(axes, ratios(scope.accuracy).reindex(scope.problems))
     keys.append(panels.key("the rest of each group", color=style.GREY, **_OTHER))
     panels.legend_below(figure, keys, columns=len(keys))
@@ -65,7 +67,7 @@ def coverage_figure(scope: Scope) -> Figure:
     offsets = np.linspace(-0.25, 0.25, len(coverage)) if len(coverage) > 1 else np.zeros(1)
     for row, (method, values) in enumerate(coverage.items()):
         look = panels.mark(str(method))
-        axes.plot(values.to_numpy(), row + offsets, **panels.repeat_keywords(look.colour) | {"markersize": 3})
+        axes.plot(values.to_numpy(), row + offsets, **panels.repeat_keywords(look.colour, size=3))
         axes.plot([values.median()], [row], zorder=4, **look.keywords(6))
     target = axes.axvline(95, color=style.INK, linestyle="--", linewidth=0.8, label="95%")
     axes.set(xlabel="coverage (%)", xlim=(min(coverage.min().min(), 80) - 2, 101))
@@ -76,7 +78,7 @@ def coverage_figure(scope: Scope) -> Figure:
     _side_column(axes, "median, worst", texts)
     keys = [
         panels.key("median problem", **panels.Mark(style.GREY, "o").keywords(6)),
-        panels.key("one problem", **panels.repeat_keywords(style.GREY) | {"markersize": 3}),
+        panels.key("one problem", **panels.repeat_keywords(style.GREY, size=3)),
         target,
     ]
     panels.legend_below(figure, keys, columns=3)

@@ -1,5 +1,7 @@
 """Cuts through a fitted surface along each input, in both spaces: the paper's third figure."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,15 +14,16 @@ from ukbench.inputs.joint import Joint
 from ukbench.report import panels, style
 
 _BAND = float(stats.norm.ppf(0.975))
-_TRUTH = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.9}
-_FIXED = {"color": style.INK, "linestyle": ":", "linewidth": 0.8}
-_SHADE = {"facecolor": "#C8C8C8", "linewidth": 0}
+_TRUTH: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.9}
+_FIXED: dict[str, Any] = {"color": style.INK, "linestyle": ":", "linewidth": 0.8}
+_SHADE: dict[str, Any] = {"facecolor": "#C8C8C8", "linewidth": 0}
 
 
 def cuts_figure(cuts: pd.DataFrame, inputs: Joint, warning: str) -> Figure:
     """A row for each method and one for the densities; a column for each input, physical and then uniform."""
     methods = list(cuts["method"].unique())
-    title = f"Cuts through {panels.label(cuts['problem'].iloc[0])} in the first repeat: one input varies, the others stay at their means"
+    problem = panels.label(cuts["problem"].iloc[0])
+    title = f"Output of {problem} in the first repeat: one input varies, the others stay at their means"
     figure = panels.page(title, warning, height=0.92 * len(methods) + 1.6)
     names = list(cuts["input"].unique())
     # An empty column sets the two spaces apart.
@@ -90,6 +93,6 @@ def _label_column(
         if leftmost:
             axes.set_ylabel(name.replace("-", "-\n"))
     if space == "x":
-        column[-1].xaxis.set_major_locator(MaxNLocator(3))
+        column[-1].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="both"))
     else:
         column[-1].set_xticks([0, 0.5, 1], ["0", "0.5", "1"])

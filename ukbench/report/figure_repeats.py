@@ -1,6 +1,7 @@
 """Error and runtime of every repeat, a panel for each problem: the paper's second and fourth figures."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,16 @@ from ukbench.report.runs import (
     successes,
 )
 from ukbench.report.scope import Scope
-from ukbench.report.words import UNDEFINED, counted
+from ukbench.report.words import counted
 
 _NEUTRAL = panels.Mark(style.GREY, "o")
-_PUBLISHED = {"linestyle": "none", "marker": "|", "markersize": 10, "markeredgewidth": 1.3, "color": "black"}
+_PUBLISHED: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "|",
+    "markersize": 10,
+    "markeredgewidth": 1.3,
+    "color": "black",
+}
 
 
 def nmse_figure(scope: Scope) -> Figure:
@@ -42,7 +49,7 @@ def nmse_figure(scope: Scope) -> Figure:
         # One scale lets gains be compared between problems, but a comparison spans too many decades for it.
         shown = everything if replicating else _values(runs, column)
         panels.decade_axis(axes.xaxis, panels.decades(shown, NMSE_FLOOR), NMSE_FLOOR, _most_ticks(scope))
-        axes.plot(np.log10(reference), range(len(reference)), zorder=3, **_PUBLISHED)  # type: ignore[arg-type]
+        axes.plot(np.log10(reference), range(len(reference)), zorder=3, **_PUBLISHED)
         for row, method in enumerate(scope.methods):
             own = runs[runs["method"] == method]
             if (values := _values(own, column)).size:
@@ -57,7 +64,7 @@ def nmse_figure(scope: Scope) -> Figure:
 
 
 def runtime_figure(scope: Scope) -> Figure:
-    """CPU time by problem and method. As in the paper, marks are hollow with the gradient and filled without."""
+    """CPU time by problem and method. As in the paper, marks are hollow with the gradient."""
     modes = [mode for mode in GRADIENTS if scope.runs["gradient"].eq(mode).any()]
     title = "CPU time of one fit with all its restarts (lower is better)"
     figure, grid = panels.problem_panels(title, scope.warning, _titles(scope), scope.methods, 0.2, "seconds")
@@ -89,7 +96,7 @@ def _draw_modes(axes: Axes, row: int, runs: pd.DataFrame, look: panels.Mark, apa
 
 
 def _values(runs: pd.DataFrame, column: str) -> Array:
-    values = successes(runs)[column].to_numpy(dtype=float)
+    values: Array = successes(runs)[column].to_numpy(dtype=float)
     return values[np.isfinite(values)]
 
 
@@ -106,7 +113,7 @@ def _most_ticks(scope: Scope) -> int:
 def _remark_on_gaps(axes: Axes, row: int, runs: pd.DataFrame, logs: Array, reference: float = np.nan) -> None:
     failed = len(failures(runs))
     if failed or not logs.size:
-        text = f"{failed} failed" if failed else "not run" if runs.empty else UNDEFINED
+        text = f"{failed} failed" if failed else "not run"
         panels.remark(axes, row, text, logs if np.isnan(reference) else np.append(logs, np.log10(reference)))
 
 

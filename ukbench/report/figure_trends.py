@@ -36,10 +36,10 @@ def trends_figure(warning: str) -> Figure:
             axes.vlines(marks, 0, 1, transform=axes.get_xaxis_transform(), color=style.PALE, lw=0.5, zorder=0)
     for axes, name in zip(grid[:, 0], ["model", *_TRENDS], strict=True):
         axes.set_ylabel(name)
-    grid[1, 0].set_ylim(-0.1, 2.1)
+    grid[1, 0].set(ylim=(-0.1, 2.1), yticks=[0, 1, 2])
     grid[0, 0].set_title("physical space")
     grid[0, 1].set_title("uniform space")
-    grid[3, 0].set(xlabel="$x = F^{-1}(u)$", xlim=(x[0], x[-1]))
+    grid[3, 0].set(xlabel="$x = F^{-1}(u)$", xlim=(x[0], x[-1]), xticks=np.linspace(x[0], x[-1], 5))
     grid[3, 1].set(xlabel="$u = F(x)$", xlim=(0, 1))
     figure.align_ylabels()
     keys = [

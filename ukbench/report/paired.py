@@ -14,7 +14,7 @@ MIN_REPEATS = 3
 
 @dataclass(frozen=True)
 class Gain:
-    """By what factor a challenger's error or time is lower than a baseline's, with its confidence interval."""
+    """By what factor a challenger's error or time is lower than a baseline's, with its interval."""
 
     factor: float
     lower: float

@@ -92,12 +92,12 @@ def legend_below(figure: Figure, keys: Sequence[Artist], columns: int) -> None:
 
 
 def decades(values: Array, floor: float) -> Array:
-    """log10 of `values`, none below `floor`. Plotting these on a linear axis is far quicker than a log axis."""
+    """log10 of `values`, none below `floor`. A linear axis of these draws far quicker than a log axis."""
     return np.log10(np.maximum(values, floor))
 
 
 def decade_axis(axis: Axis, logs: Array, floor: float, most_ticks: int = 7) -> None:
-    """Fit `axis` to the finite `logs` and label it with powers of ten; a tick at the floor reads "at most"."""
+    """Fit `axis` to the finite `logs` with labels in powers of ten; one at the floor reads "at most"."""
     finite = logs[np.isfinite(logs)]
     low, high = (finite.min(), finite.max()) if finite.size else (-2, 0)
     first, last = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
@@ -145,7 +145,7 @@ def problem_panels(
         axes = figure.add_subplot(rows, columns, index + 1)
         named_rows(axes, methods, labelled=index % columns == 0)
         axes.set_title(
-            label(problem, 76 // columns + 1), loc="left", fontsize=8 if columns < 5 else 7, pad=3, y=1
+            label(problem, 76 // columns + 3), loc="left", fontsize=8 if columns < 5 else 7, pad=3, y=1
         )
         if index + columns >= count:
             axes.set_xlabel(xlabel)
@@ -168,11 +168,11 @@ def draw_repeats(
     axes.plot(decades(values.mean(keepdims=True), floor), [row], zorder=4, **look.keywords())
 
 
-def repeat_keywords(colour: str) -> dict[str, Any]:
+def repeat_keywords(colour: str, size: float = 2.2) -> dict[str, Any]:
     return {
         "linestyle": "none",
         "marker": "o",
-        "markersize": 2.2,
+        "markersize": size,
         "markeredgewidth": 0,
         "color": colour,
         "alpha": 0.6,

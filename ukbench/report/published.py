@@ -28,7 +28,7 @@ def as_printed() -> pd.DataFrame:
 
 
 def swapped() -> pd.DataFrame:
-    """The table with its "quadratic" and "transformed linear" columns exchanged: the only place where they are.
+    """The table with "quadratic" and "transformed linear" exchanged. Nothing else exchanges them.
 
     The paper's text blames the quadratic trend for the high error on problem 9, yet that error is printed
     under "transformed linear". The report gives the distance to both readings, so a reader can judge.

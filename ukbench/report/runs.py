@@ -36,7 +36,7 @@ def failures(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_paper_protocol(runs: pd.DataFrame) -> pd.DataFrame:
-    """Give the methods that the paper lacks, which never see validation data, their one NMSE in both columns."""
+    """Methods that the paper lacks never see validation data, so their one NMSE goes in both columns."""
     filled = runs[BY_VALIDATION].where(runs["method"].isin(PAPER_METHODS), runs[BY_LIKELIHOOD])
     return runs.assign(**{BY_VALIDATION: filled})
 
@@ -56,7 +56,7 @@ def geometric_mean(values: pd.DataFrame, floor: float) -> "pd.Series[float]":
 
 
 def summarise(runs: pd.DataFrame, column: str, keys: tuple[str, ...] = ("problem", "method")) -> pd.DataFrame:
-    """Indexed by `keys`: mean, std and median of `column`, the `repeats` behind them, and the fits `failed`."""
+    """Indexed by `keys`: mean, std and median of `column`, their `repeats`, and the fits `failed`."""
     failed = runs["status"] != "ok"
     marked = runs.assign(value=runs[column].astype(float).mask(failed), failed=failed)
     return marked.groupby(list(keys), sort=False).agg(

@@ -86,7 +86,8 @@ class Scope:
     def caveat(self) -> str:
         """To stand beside published values; empty if ours can be compared with them."""
         if self.departures:
-            return f"Not comparable with the published values: the settings differ ({'; '.join(self.departures)})."
+            departures = "; ".join(self.departures)
+            return f"Not comparable with the published values: the settings differ ({departures})."
         return "Not comparable with the published values where repeats are missing." if self.partial else ""
 
     @property

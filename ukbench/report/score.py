@@ -30,8 +30,8 @@ def ratios(runs: pd.DataFrame, method: str | Sequence[str] = "auto") -> pd.DataF
         if own.empty:
             name, error, ratio = tried["method"].iloc[0], np.nan, RATIO_LIMITS[0]
         else:
-            name, error = own.idxmin(), own.min()
-            ratio = np.clip(max(peers.min(), NMSE_FLOOR) / max(error, NMSE_FLOOR), *RATIO_LIMITS)
+            name, error = own.idxmin(), float(own.to_numpy().min())
+            ratio = float(np.clip(max(peers.min(), NMSE_FLOOR) / max(error, NMSE_FLOOR), *RATIO_LIMITS))
         rows[problem] = (peers.idxmin(), peers.min(), name, error, ratio)
     columns = ["best_peer", "peer_nmse", "method", "ours", "ratio"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("problem")

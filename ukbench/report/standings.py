@@ -46,12 +46,12 @@ def leaderboard(scope: Scope) -> pd.DataFrame:
 def problem_sets(scope: Scope) -> dict[str, list[str]]:
     """The sets that get a score, by name; "all" only where it adds something."""
     sets = {
-        "the paper's problems": list(scope.paper_problems),
-        "further built-in problems": [name for name in scope.built_in if name not in scope.paper_problems],
-        "your own problems": [name for name in scope.problems if name not in scope.built_in],
+        "the paper's": list(scope.paper_problems),
+        "further built-in": [name for name in scope.built_in if name not in scope.paper_problems],
+        "your own": [name for name in scope.problems if name not in scope.built_in],
     }
     sets = {name: members for name, members in sets.items() if members}
-    return sets | {"all problems": list(scope.problems)} if len(sets) > 1 else sets
+    return sets | {"all": list(scope.problems)} if len(sets) > 1 else sets
 
 
 def scores(scope: Scope) -> pd.DataFrame:
@@ -69,7 +69,7 @@ def scores(scope: Scope) -> pd.DataFrame:
 
 
 def time_against_scikit_learn(scope: Scope) -> pd.DataFrame:
-    """Per problem (the index) that both fitted: `p`, the median seconds of each, and auto's over the other's."""
+    """Per problem (the index) that both fitted: `p`, the median seconds of each, and their `ratio`."""
     seconds = medians(scope, "seconds").reindex(columns=["auto", "scikit-learn"]).dropna()
     floored = np.maximum(seconds.to_numpy(), SECONDS_FLOOR)
     return pd.DataFrame(

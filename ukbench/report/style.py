@@ -72,11 +72,18 @@ def figure_style() -> Iterator[None]:
 def save_figure(figure: Figure, path_stem: Path, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
     """Write `path_stem` plus each format's suffix, atomically, and return the paths."""
     paths = []
-    for suffix in formats:
-        buffer = io.BytesIO()
-        with figure_style():
+    with figure_style():
+        _settle_layout(figure)
+        for suffix in formats:
+            buffer = io.BytesIO()
             figure.savefig(buffer, format=suffix, dpi=DOTS_PER_INCH, metadata=_METADATA.get(suffix))
-        figure.set_layout_engine("none")  # the layout is settled: every format gets the same one
-        paths.append(path_stem.with_name(f"{path_stem.name}.{suffix}"))
-        write_bytes(paths[-1], buffer.getvalue())
+            paths.append(path_stem.with_name(f"{path_stem.name}.{suffix}"))
+            write_bytes(paths[-1], buffer.getvalue())
     return paths
+
+
+def _settle_layout(figure: Figure) -> None:
+    """Lay the figure out once for all formats. While it has a layout engine, each save draws it twice."""
+    if (engine := figure.get_layout_engine()) is not None:
+        engine.execute(figure)
+        figure.set_layout_engine(None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ class Bold(str):
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are plain text, rounded for reading; `data` has the same facts in long form at full precision."""
+    """`rows` are plain text, rounded for reading; `data` has the same facts at full precision."""
 
     name: str
     title: str
@@ -37,7 +38,7 @@ def cell(
     """The text of one row of `runs.summarise`, or the reason why it has no number. Failures always show."""
     if key not in summary.index:
         return "not run"
-    row = summary.iloc[summary.index.get_loc(key)].squeeze()
+    row = summary.iloc[cast(int, summary.index.get_loc(key))]
     if row["repeats"] == 0:
         return "failed" if row["failed"] else undefined
     return f"{show(row)} ({row['failed']:.0f} failed)" if row["failed"] else show(row)
@@ -66,7 +67,7 @@ def to_markdown(table: Table, warning: str = "") -> str:
 
 
 def to_latex(table: Table, warning: str = "") -> str:
-    """A float to `\\input`, shrunk to the line's width if need be; a long table breaks across pages instead."""
+    """A float to `\\input`, shrunk to the line's width if need be; a long table breaks across pages."""
     caption = escape.latex(" ".join(filter(None, [f"{table.title}.", warning, table.note])))
     caption = rf"\caption{{{caption}}}\label{{tab:{table.name}}}"
     head = [r"\toprule", _latex_row(table.header), r"\midrule"]

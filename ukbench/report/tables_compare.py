@@ -11,7 +11,7 @@ from ukbench.report.score import RATIO_LIMITS, ratios
 from ukbench.report.table import Bold, Table, cell
 from ukbench.report.words import counted, percent, rounded, scientific
 
-CONTENDER_NAMES = {"auto": "auto", "paper": "best of the paper's methods"}
+CONTENDER_NAMES = {"auto": "auto", "paper": "the best of the paper's methods"}
 _NO_INTERVALS = "none"
 
 
@@ -62,8 +62,9 @@ def leaderboard_table(scope: Scope) -> Table:
         rows=rows,
         data=board.reset_index(),
         note=(
-            f"Each problem gives its median over the repeats. NMSE (floored at {NMSE_FLOOR:.0e}) and CPU time are "
-            f"geometric means over {over}. Best on counts problems, ties included. Coverage is of 95% intervals."
+            f"Each problem gives its median over the repeats. NMSE (floored at {NMSE_FLOOR:.0e}) and CPU "
+            f"time are geometric means over {over}. Best on counts problems, ties included. Coverage is of "
+            "95% intervals."
         ),
     )
 
@@ -102,7 +103,7 @@ def ratio_table(scope: Scope, contender: str) -> Table:
     ]
     return Table(
         name=f"ratios_{contender}",
-        title=f"The best other library against {'auto' if contender == 'auto' else 'the ' + CONTENDER_NAMES[contender]}",
+        title=f"The best other library against {CONTENDER_NAMES[contender]}",
         header=["Problem", "Best other library", "Its NMSE", "Ours", "Our NMSE", "Ratio"],
         align="llrlrr",
         rows=rows,

@@ -149,7 +149,10 @@ def claims_table(claims: Claims) -> Table:
         data=pd.DataFrame(
             records, columns=["claim", "statement", "restart_chosen_by", "verdict", "finding", "rule"]
         ),
-        note="The verdict and its evidence are under the paper's protocol; the last column chooses the restart by likelihood.",
+        note=(
+            "The verdict and its evidence keep the restart with the lowest validation error, as the paper "
+            "does. The last column keeps the one with the best likelihood, as a user would."
+        ),
     )
 
 

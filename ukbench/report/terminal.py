@@ -51,7 +51,7 @@ def _mean_errors(scope: Scope, methods: Sequence[str]) -> RichTable:
         rows.append([Bold(problem), *ours])
         if of_the_paper and problem in scope.paper_problems:
             rows.append(
-                ["  published", *theirs.loc[problem, :].map(scientific).reindex(methods, fill_value="")]
+                ["  published", *theirs.loc[problem, :].map(scientific).reindex(list(methods), fill_value="")]
             )
     header = ["Problem", *(method.replace("transformed-", "transf.\n") for method in methods)]
     title = "Mean NMSE" + (", restart chosen by validation error as in the paper" if of_the_paper else "")

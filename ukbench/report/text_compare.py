@@ -10,11 +10,24 @@ from ukbench.report.table import Table, markdown_grid, to_markdown
 from ukbench.report.words import counted, listed, percent, rounded
 
 _FAIRNESS = (
-    "Within a repeat, all methods share the design and the validation set, and none sees validation data while "
-    "it is fitted: the paper's methods keep the restart with the best likelihood. NMSE is the mean squared error "
-    "on the validation set over the output's variance. The best other library is picked on each problem after "
-    "the fact, which favours them over any one method, and so is the best of the paper's methods."
+    "Within a repeat, all methods share the design and the validation set, and none sees validation data "
+    "while it is fitted: the paper's methods keep the restart with the best likelihood. NMSE is the mean "
+    "squared error on the validation set over the output's variance. The best other library, and the best "
+    "of the paper's methods, are picked on each problem after the fact, which favours them over any one "
+    "method."
 )
+_SCORE = (
+    "A ratio is the best other library's median NMSE on a problem over ours, and a score is the geometric "
+    "mean of the ratios. Above 1, ours is the more accurate."
+)
+_NO_SCORE = "There is no score: it needs one of our methods and another library on the same problem."
+_SETS = {
+    "the paper's": "{} of the paper",
+    "further built-in": "{} beyond it",
+    "your own": "{} of your own",
+    "all": "all {}",
+}
+_LINEAR_IN_LOGS = ("lognormal-ratio", "sulfur")
 
 
 def compare_report(scope: Scope, tables: Mapping[str, Table], drawn: Collection[str]) -> list[str]:
@@ -41,7 +54,7 @@ def compare_report(scope: Scope, tables: Mapping[str, Table], drawn: Collection[
             "Leaderboard",
             _FAIRNESS,
             *shown("leaderboard"),
-            *document.figure("accuracy_time", "Accuracy against time.", drawn),
+            *document.figure("accuracy_time", "Accuracy against time, as in the leaderboard.", drawn),
         ),
         *section("Against the best other library", *shown("score", "ratios_auto", "ratios_paper")),
         *section(
@@ -70,28 +83,23 @@ def findings(scope: Scope) -> list[str]:
         own = scores[scores["contender"] == contender]
         if not own.empty:
             parts = [
-                f"{rounded(row['score'])} on {row['set']} ({row['problems']})" for _, row in own.iterrows()
+                f"{rounded(row['score'])} on {_SETS[row['set']].format(counted(row['problems'], 'problem'))}"
+                for _, row in own.iterrows()
             ]
             widest = own.iloc[-1]
             sentences.append(
-                f"{subject} scores {listed(parts)}. It is ahead of the best other library on {widest['ahead']} and "
-                f"behind on {widest['behind']}; its lowest ratio is {rounded(widest['lowest_ratio'])} ({widest['lowest_problem']})."
+                f"{subject} scores {listed(parts)}. It is ahead of the best other library on "
+                f"{widest['ahead']} and behind on {widest['behind']}; its lowest ratio is "
+                f"{rounded(widest['lowest_ratio'])} ({widest['lowest_problem']})."
             )
-    if sentences:
-        sentences[0] = (
-            f"A score is the factor by which NMSE is lower than the best other library's, in geometric mean over problems. {sentences[0]}"
-        )
-    else:
-        sentences.append(
-            "There is no score: it needs an NMSE from one of our methods and from another library, on one problem."
-        )
-    return [*sentences, *_on_coverage(scope), *_on_time(scope)]
+    return [_SCORE if sentences else _NO_SCORE, *sentences, *_on_coverage(scope), *_on_time(scope)]
 
 
 def _extent(scope: Scope) -> str:
     return (
         f"{counted(len(scope.methods), 'method')} on {counted(len(scope.problems), 'problem')}, with "
-        f"{counted(scope.settings.repeats, 'repeat')} and {scope.settings.points_per_input} training points per input."
+        f"{counted(scope.settings.repeats, 'repeat')} and {scope.settings.points_per_input} training points "
+        "per input."
     )
 
 
@@ -104,8 +112,8 @@ def _on_coverage(scope: Scope) -> list[str]:
         board.loc[~board.index.isin(METHODS), "coverage_median"],
     )
     sentence = (
-        f"auto's 95% intervals cover {percent(auto['coverage_median'])} of the true values at the median problem, "
-        f"and {percent(auto['coverage_worst'])} at the worst ({auto['coverage_worst_problem']})."
+        f"auto's 95% intervals cover {percent(auto['coverage_median'])} of the true values at the median "
+        f"problem, and {percent(auto['coverage_worst'])} at the worst ({auto['coverage_worst_problem']})."
     )
     if not peers.empty:
         span = " to ".join(dict.fromkeys([percent(peers.min()), percent(peers.max())]))
@@ -118,8 +126,9 @@ def _on_time(scope: Scope) -> list[str]:
     if ratio.empty:
         return []
     return [
-        f"auto's fit takes {rounded(ratio.median())} times as long as scikit-learn's at the median problem, and at most "
-        f"{rounded(ratio.max())} times ({ratio.idxmax()}). It is the slower on {(ratio > 1).sum()} of {counted(len(ratio), 'problem')}."
+        f"auto's fit takes {rounded(ratio.median())} times as long as scikit-learn's at the median problem, "
+        f"and at most {rounded(ratio.max())} times ({ratio.idxmax()}). It is the slower on "
+        f"{(ratio > 1).sum()} of {counted(len(ratio), 'problem')}."
     ]
 
 
@@ -133,6 +142,8 @@ def _reservations(scope: Scope) -> list[str]:
         sentences.append(
             "The built-in problems were used in developing auto, so expect a lower score on others."
         )
+    if "auto" in scope.methods and (exact := [name for name in scope.built_in if name in _LINEAR_IN_LOGS]):
+        sentences.append(f"Exactly linear in logs, which suits auto unusually well: {listed(exact)}.")
     return sentences
 
 

@@ -13,17 +13,24 @@ from ukbench.report.paired import LEVEL, MIN_REPEATS, pooled_gain
 from ukbench.report.runs import BY_LIKELIHOOD, BY_VALIDATION, GRADIENTS, NMSE_FLOOR, by_method, successes
 from ukbench.report.scope import Scope
 from ukbench.report.table import Bold, Table, markdown_grid, to_markdown
-from ukbench.report.words import counted, rounded, scientific
+from ukbench.report.words import counted, listed, rounded, scientific
 
 _UNFOLDED_ROWS = 9
+_VERBS = {
+    Verdict.HOLDS: ("holds", "hold"),
+    Verdict.FAILS: ("fails", "fail"),
+    Verdict.INCONCLUSIVE: ("is inconclusive", "are inconclusive"),
+    Verdict.NOT_TESTABLE: ("is not testable", "are not testable"),
+}
 _METHOD = (
-    "A *gain* is the factor by which one method's NMSE (or time) is lower than another's: above 1, it is the "
-    "better. Within a repeat all methods share the design and the validation set, so gains are paired: each is "
-    f"the geometric mean of the repeats' ratios, with a {LEVEL:.0%} Student's t interval on their logarithms "
-    f"(`scipy.stats.t`; NMSE floored at {NMSE_FLOOR:.0e}). *On average* takes the geometric mean over the problems "
-    "within each repeat first. Intervals are not adjusted for their number, so up to one in twenty may miss.\n\n"
-    "A claim that neither holds nor fails by its rule is *inconclusive*: these data do not support it, and do "
-    f"not refute it. It is *not testable* if a comparison that it needs has fewer than {MIN_REPEATS} paired repeats."
+    "A *gain* is the factor by which one method's NMSE (or time) is lower than another's: above 1, it is "
+    "the better. Within a repeat all methods share the design and the validation set, so gains are paired: "
+    f"each is the geometric mean of the repeats' ratios, with a {LEVEL:.0%} Student's t interval on their "
+    f"logarithms (`scipy.stats.t`; NMSE floored at {NMSE_FLOOR:.0e}). *On average* takes the geometric mean "
+    "over the problems within each repeat first. Intervals are not adjusted for their number, so up to one "
+    "in twenty may miss.\n\nA claim that neither holds nor fails by its rule is *inconclusive*: these data "
+    "do not support it, and do not refute it. It is *not testable* if a comparison that it needs has fewer "
+    f"than {MIN_REPEATS} paired repeats."
 )
 
 
@@ -44,8 +51,8 @@ def paper_report(
         *([to_markdown(tables["claims"])] if "claims" in tables else []),
         *document.figure(
             "nmse",
-            "NMSE by problem and method. This is the mean squared error on the validation set over the output's "
-            "variance, with the restart chosen as in the paper.",
+            "NMSE by problem and method. This is the mean squared error on the validation set over the "
+            "output's variance, with the restart chosen as in the paper.",
             drawn,
         ),
         *(_agreement_section(scope, tables) if "agreement" in tables else []),
@@ -59,7 +66,8 @@ def paper_report(
 def _summary(scope: Scope, claims: Claims) -> list[str]:
     sentences = [
         f"{counted(len(scope.runs), 'fit')}: {counted(len(scope.problems), 'problem')}, "
-        f"{counted(len(scope.methods), 'method')}, {counted(len(scope.settings.gradients), 'gradient mode')} and "
+        f"{counted(len(scope.methods), 'method')}, "
+        f"{counted(len(scope.settings.gradients), 'gradient mode')} and "
         f"{counted(scope.settings.repeats, 'repeat')}."
     ]
     if scope.has_published:
@@ -68,9 +76,9 @@ def _summary(scope: Scope, claims: Claims) -> list[str]:
         sentences.append(verdict_sentence(scope, claims[BY_VALIDATION]))
     if (optimism := _optimism(scope)) is not None:
         sentences.append(
-            "The paper keeps the restart with the lowest validation error, and reports that error. A user has no "
-            f"validation set and must choose by likelihood, which gives {rounded(optimism)} times the NMSE here "
-            "(geometric mean over all fits)."
+            "The paper keeps the restart with the lowest validation error, and reports that error. A user "
+            f"has no validation set and must choose by likelihood, which gives {rounded(optimism)} times "
+            "the NMSE here (geometric mean over all fits)."
         )
     return sentences
 
@@ -82,20 +90,22 @@ def agreement_sentence(scope: Scope) -> str:
         for reading in published.READINGS
     )
     return (
-        f"{swapped.within_2} of {swapped.cells} mean NMSE values are within a factor of 2 of the published ones, and "
-        f"{swapped.within_3} within a factor of 3, with two of the published columns swapped "
+        f"{swapped.within_2} of {swapped.cells} mean NMSE values are within a factor of 2 of the published "
+        f"ones, and {swapped.within_3} within a factor of 3, with two of the published columns swapped "
         f"({printed.within_2} and {printed.within_3} as printed). {scope.caveat}"
     ).strip()
 
 
 def verdict_sentence(scope: Scope, claims: Collection[Claim]) -> str:
     verdicts = [claim.verdict for claim in claims]
-    counts = ", ".join(
-        f"{verdict.value}: {verdicts.count(verdict)}" for verdict in Verdict if verdict in verdicts
-    )
-    sentence = f"Verdicts on {len(verdicts)} claims of the paper ({counts})."
+    counts = [
+        f"{count} {_VERBS[verdict][count > 1]}" for verdict in Verdict if (count := verdicts.count(verdict))
+    ]
+    sentence = f"Of {len(verdicts)} claims of the paper, {listed(counts)}."
     if set(scope.problems) != set(scope.paper_problems) or len(scope.problems) < len(PAPER_PROBLEMS):
-        sentence += " They are for the problems of this study alone, which are not the paper's nine."
+        sentence += (
+            " These verdicts are for the problems of this study alone, which are not the paper's nine."
+        )
     return sentence
 
 
@@ -110,10 +120,10 @@ def _optimism(scope: Scope) -> float | None:
 def _agreement_section(scope: Scope, tables: Mapping[str, Table]) -> list[str]:
     return [
         "## Ours beside the published values",
-        'Two columns of the published table, "quadratic" and "transformed linear", appear to hold each other\'s '
-        "values: the paper's text blames the quadratic trend for the high error on problem 9, yet the table prints "
-        'that error under "transformed linear". This is our reading, not an erratum by the authors. *Swapped* '
-        "exchanges the two columns and changes nothing else; both readings are given.",
+        "Two columns of the published table, *quadratic* and *transformed linear*, appear to hold each "
+        "other's values: the paper's text blames the quadratic trend for the high error on problem 9, yet "
+        "the table prints that error under *transformed linear*. This is our reading, not an erratum by the "
+        "authors. *Swapped* exchanges the two columns and changes nothing else; both readings are given.",
         to_markdown(tables["agreement"]),
         *_cells_outside(scope),
         to_markdown(tables["published"]),
@@ -148,8 +158,9 @@ def _cells_outside(scope: Scope) -> list[str]:
         "Ours / published",
     ]
     return [
-        f"**{counted(len(rows), 'cell')} beyond a factor of 2**, swapped and under the paper's protocol. Those beyond 3 are "
-        "bold. The published means rest on other random designs, so set each against the range of our repeats.",
+        f"**{counted(len(rows), 'cell')} beyond a factor of 2**, swapped and under the paper's protocol. "
+        "Those beyond 3 are bold. The published means rest on other random designs, so set each against "
+        "the range of our repeats.",
         markdown_grid(header, "llrrrrr", rows),
     ]
 
@@ -213,8 +224,8 @@ def _on_overfitting(scope: Scope, claim: Claim) -> list[str]:
     p = scope.dimension(PAPER_PROBLEMS[8])
     return [
         f"A quadratic trend in {p} inputs has {(p + 1) * (p + 2) // 2} terms, fitted here to "
-        f"{p * scope.settings.points_per_input} points. It contains the linear trend, so a higher validation error "
-        "comes from estimating its further terms."
+        f"{p * scope.settings.points_per_input} points. It contains the linear trend, so a higher "
+        "validation error comes from estimating its further terms."
     ]
 
 
@@ -236,7 +247,8 @@ def _on_the_gradient(scope: Scope, claim: Claim) -> list[str]:
         f"The gradient's gain in NMSE, on average over these cases, is {accuracy}; 1 means equal accuracy."
     )
     sentences.append(
-        "Times are of this implementation on this machine, where both modes share their starts and likelihood code."
+        "Times are of this implementation on this machine, where both modes share their starts and "
+        "likelihood code."
     )
     return [markdown(" ".join(sentences))]
 
@@ -246,19 +258,24 @@ def _results_section(tables: Mapping[str, Table], drawn: Collection[str]) -> lis
     illustrations = [
         *document.figure(
             "trends",
-            "Model and trend functions in both spaces. A trend that is a polynomial in one space is none in the other.",
+            "Model and trend functions in both spaces. A trend that is a polynomial in one space is none "
+            "in the other.",
             drawn,
         ),
         *document.figure(
             "cuts",
-            "Cuts through the short column. The band is 1.96 standard deviations of the prediction each way, and the "
-            "restart is chosen as in the paper.",
+            "Cuts through the short column. The band is 1.96 standard deviations of the prediction each "
+            "way, and the restart is chosen as in the paper.",
             drawn,
         ),
     ]
     return [
         *(["## Errors and runtimes"] if names else []),
         *(to_markdown(tables[name]) for name in names),
-        *document.figure("runtime", "Runtime by problem, method and gradient mode.", drawn),
+        *document.figure(
+            "runtime",
+            "Runtime by problem, method and gradient mode. Compilation is in neither mode's time.",
+            drawn,
+        ),
         *(["## What the transformation does", *illustrations] if illustrations else []),
     ]

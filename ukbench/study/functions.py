@@ -94,7 +94,8 @@ def otl_circuit(Rb1: Array, Rb2: Array, Rf: Array, Rc1: Array, Rc2: Array, beta:
 
 
 def ishigami(x1: Array, x2: Array, x3: Array) -> Array:
-    return np.sin(x1) * (1 + 0.1 * x3**4) + 7 * np.sin(x2) ** 2
+    y: Array = np.sin(x1) * (1 + 0.1 * x3**4) + 7 * np.sin(x2) ** 2
+    return y
 
 
 def damped_oscillator(
@@ -106,7 +107,8 @@ def damped_oscillator(
     detuning = (omega_p - omega_s) / omega
     coupling = zeta_p * zeta_s * (4 * zeta**2 + detuning**2) + Ms / Mp * zeta**2
     damping = zeta_p * omega_p**3 + zeta_s * omega_s**3
-    return np.sqrt(np.pi * S0 * damping * omega_p / (16 * omega_s**3 * omega**4 * coupling))
+    rms: Array = np.sqrt(np.pi * S0 * damping * omega_p / (16 * omega_s**3 * omega**4 * coupling))
+    return rms
 
 
 def flood(Q: Array, Ks: Array, Zv: Array, Zm: Array, Hd: Array, Cb: Array, L: Array, B: Array) -> Array:

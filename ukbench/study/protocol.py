@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from ukbench.errors import InputError
 from ukbench.files.yaml_file import read_config
+from ukbench.kriging.fitting import MAX_ROWS
 from ukbench.names import METHODS, nearest, resolve
 from ukbench.study.peers import PEERS
 from ukbench.study.problems import CONFIGS, Problem, names_a_file, problem, problem_path
@@ -39,13 +40,13 @@ class Protocol(BaseModel):
 
     @field_validator("problems", "methods", "gradients", mode="before")
     @classmethod
-    def _words(cls, value: Any) -> Any:
+    def _words(cls, value: Any, info: ValidationInfo) -> Any:
         """One word stands for a list of one, and a problem may be a number."""
         if value is None or isinstance(value, Mapping):
             return value
         items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         words = [str(item) if type(item) is int else item for item in items]
-        return list(GRADIENTS) if words == ["both"] else words
+        return list(GRADIENTS) if info.field_name == "gradients" and words == ["both"] else words
 
     @field_validator("methods")
     @classmethod
@@ -149,6 +150,10 @@ def _distinct(given: Iterable[ProblemLike]) -> tuple[Problem, ...]:
 
 def _check_size(problems: Sequence[Problem], settings: Settings) -> None:
     dimensions = [each.inputs.dimension for each in problems]
+    if (rows := settings.points_per_input * max(dimensions)) > MAX_ROWS:
+        raise InputError(
+            f"A design would have {rows:,} points, and the limit is {MAX_ROWS:,}. Lower points_per_input."
+        )
     per_repeat = sum(
         (settings.points_per_input * p + settings.validation_points) * (p + 1) for p in dimensions
     )

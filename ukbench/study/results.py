@@ -3,8 +3,9 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -108,17 +109,18 @@ def load_results(folder: str | Path) -> Results:
     folder = Path(folder)
     manifest = read_manifest(folder)
     runs = _read_table(folder / RUNS, RUN_COLUMNS)
-    if strangers := sorted(set(runs["problem"]) - set(manifest.problems)):
-        raise InputError(
-            f"{folder / RUNS} has a problem that {MANIFEST} lacks: {strangers[0]}. Run it again."
-        )
-    if manifest.complete and len(runs) != manifest.expected:
-        raise InputError(
-            f"{folder / RUNS} has {len(runs)} rows, but {MANIFEST} counts {manifest.expected}. "
-            "Run the study again."
-        )
-    cuts = _read_table(folder / CUTS, CUT_COLUMNS) if (folder / CUTS).exists() else None
-    inputs = {name: inputs_from_data(record.inputs) for name, record in manifest.problems.items()}
+    _check_runs(folder / RUNS, runs, manifest)
+    try:
+        inputs = {name: inputs_from_data(record.inputs) for name, record in manifest.problems.items()}
+    except InputError as error:
+        raise _damaged(folder / MANIFEST, str(error)) from None
+    cuts = None
+    if (folder / CUTS).exists():
+        cuts = _read_table(folder / CUTS, CUT_COLUMNS)
+        known = {(problem, name) for problem, joint in inputs.items() for name in joint.names}
+        strangers = ~pd.MultiIndex.from_frame(cuts[["problem", "input"]]).isin(known)
+        _refuse_rows(folder / CUTS, strangers, f"has an input that {MANIFEST} lacks")
+        _refuse_rows(folder / CUTS, ~np.isfinite(cuts.select_dtypes(float)).all(axis=1), "lacks a number")
     return Results(folder, runs, manifest, cuts, inputs)
 
 
@@ -158,6 +160,34 @@ def read_manifest(folder: Path) -> Manifest:
         ) from None
 
 
+def _check_runs(path: Path, runs: pd.DataFrame, manifest: Manifest) -> None:
+    """Refuse rows that were edited, cut short or taken from another study."""
+    settings = manifest.settings
+    for column, known in {
+        "problem": list(manifest.problems),
+        "method": settings.methods,
+        "gradient": ("", *get_args(Gradient)),
+    }.items():
+        _refuse_rows(path, ~runs[column].isin(known), f"has a {column} that {MANIFEST} lacks")
+    _refuse_rows(path, runs.duplicated(["problem", "method", "gradient", "repeat"]), "repeats an experiment")
+    _refuse_rows(path, ~runs["status"].str.fullmatch("ok|failed: .*", na=False), "has no valid status")
+    measures = runs[["nmse", "seconds"]]
+    valid = (measures.ge(0) & measures.lt(np.inf)).all(axis=1)
+    _refuse_rows(path, runs["status"].eq("ok") & ~valid, "lacks a valid nmse or seconds")
+    if len(runs) > manifest.expected or (manifest.complete and len(runs) < manifest.expected):
+        raise _damaged(path, f"it has {len(runs)} rows, but {MANIFEST} counts {manifest.expected}")
+
+
+def _refuse_rows(path: Path, faulty: Any, fault: str) -> None:
+    if (rows := np.flatnonzero(faulty)).size:
+        raise _damaged(path, f"row {rows[0] + 1} below the header {fault}")
+
+
+def _damaged(path: Path, why: str) -> InputError:
+    why = " ".join(why.split()).rstrip(".")
+    return InputError(f"{path} is not as ukbench wrote it ({why}). Restore it, or run the study again.")
+
+
 def _read_table(path: Path, columns: dict[str, Any]) -> pd.DataFrame:
     # Only an empty number is missing: a problem may well be called "nan" or "null".
     missing = {name: [""] for name, kind in columns.items() if kind is float}
@@ -172,6 +202,6 @@ def _read_table(path: Path, columns: dict[str, Any]) -> pd.DataFrame:
         )
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Run the study again.") from None
-    except ValueError as error:
-        raise InputError(f"{path} is damaged ({str(error).strip()}). Run the study again.") from None
+    except (ValueError, OverflowError) as error:
+        raise _damaged(path, str(error)) from None
     return table.assign(**{name: table[name].map(from_csv_cell) for name in FREE_TEXT if name in table})

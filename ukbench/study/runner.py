@@ -17,7 +17,7 @@ from ukbench.study.store import Draw, open_store
 from ukbench.study.workers import DaskWorkers, LocalWorkers, open_workers
 
 # The journal gets each outcome at once. The tables, which `plot` reads after a kill, are this far behind.
-CHECKPOINT_SECONDS = 3
+CHECKPOINT_SECONDS = 10
 
 
 @dataclass(frozen=True)

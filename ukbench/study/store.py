@@ -10,6 +10,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from ukbench.errors import InputError
+from ukbench.files.atomic import write_bytes, write_text
 from ukbench.files.escape import csv_cell
 from ukbench.study.experiment import Outcome
 from ukbench.study.journal import append_to_journal, read_journal
@@ -96,6 +97,16 @@ def open_store(folder: Path) -> Iterator[Store]:
         lock.release()
 
 
+def redraw(folder: Path, draw: Draw) -> Sequence[Path]:
+    """Draw saved results in place. The manifest lists what is new, so that the next study clears it away."""
+    paths = draw(load_results(folder), folder)
+    manifest = read_manifest(folder)  # read again, since a running study may have saved meanwhile
+    files = tuple(dict.fromkeys([*manifest.files, *(path.relative_to(folder).as_posix() for path in paths)]))
+    if files != manifest.files:
+        _write_manifest(folder, manifest.model_copy(update={"files": files}))
+    return paths
+
+
 def _refuse_foreign(folder: Path) -> None:
     if _manifest_in(folder) is None:
         for path in (folder / name for name in OWN_NAMES if (folder / name).exists()):
@@ -128,16 +139,24 @@ def _stage(
 
 
 def _write_manifest(folder: Path, manifest: Manifest) -> None:
-    (folder / MANIFEST).write_text(manifest.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    write_text(folder / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
 
 
 def _move_in(staging: Path, files: Sequence[str], target: Path) -> None:
     earlier = _manifest_in(target)
-    for name in files:  # whatever can fail comes before the first move
-        (target / name).parent.mkdir(parents=True, exist_ok=True)
     # The manifest goes first: it marks the folder as ukbench's, so a kill here is healed by a rerun.
-    for name in (MANIFEST, *files):
-        (staging / name).replace(target / name)
+    names = (MANIFEST, *files)
+    before = {name: (target / name).read_bytes() for name in names if (target / name).is_file()}
+    try:
+        for name in names:
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).replace(target / name)
+    except BaseException:  # Ctrl-C, or a file that a spreadsheet holds open: never leave two studies mixed
+        _remove(target, [name for name in names if name not in before])
+        for name, data in before.items():
+            with suppress(InputError):
+                write_bytes(target / name, data)
+        raise
     if earlier is not None:
         _remove(target, [name for name in earlier.files if name not in files])
 
@@ -160,6 +179,8 @@ def _writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        place = error.filename2 or error.filename
         raise InputError(
-            f"Cannot write results to {folder}: {error.strerror or error}. Mend that, or choose another --out."
+            f"Cannot write results to {folder}: {error.strerror or error}{f' ({place})' if place else ''}. "
+            "Mend that, or choose another --out."
         ) from error

@@ -1,6 +1,7 @@
 """Where experiments run: in this process, in local workers, or on a Dask cluster."""
 
 import os
+import signal
 import threading
 import warnings
 from collections.abc import Generator, Iterator, Sequence
@@ -34,7 +35,7 @@ class LocalWorkers:
     def run(self, experiments: Sequence[Experiment]) -> Finished:
         """Start the experiments in their order."""
         if self.count == 1:
-            yield from enumerate(map(run_experiment, experiments))
+            yield from enumerate(map(_run_here, experiments))
             return
         if any(experiment.method not in PEERS for experiment in experiments):
             prepare_kriging()  # fills Numba's cache, or every worker would compile the same code
@@ -53,6 +54,27 @@ class LocalWorkers:
                         yield from _in_processes({index: waiting.pop(index)}, count)
                     except BrokenExecutor:
                         yield index, failure(CRASHED)
+
+
+def _run_here(experiment: Experiment) -> Outcome:
+    """Compiled libraries may turn Ctrl-C into an error of their own, which must not pass for a failed fit."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return run_experiment(experiment)
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        outcome = run_experiment(experiment)
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+    return outcome
 
 
 def _in_processes(experiments: dict[int, Experiment], count: int) -> Finished:
