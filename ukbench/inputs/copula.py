@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import hermite_e, polynomial
@@ -63,6 +63,7 @@ def copula_parameter(first: Marginal, second: Marginal, pearson: float) -> float
     return float(optimize.brentq(lambda r: polynomial.polyval(r, series) - pearson, -1, 1, xtol=1e-15))
 
 
+@lru_cache(maxsize=256)
 def _hermite_coefficients(marginal: Marginal) -> Array:
     if not math.isfinite(marginal.std()):
         raise InputError(f"{marginal} has no finite variance, so no Pearson correlation. Truncate it.")

@@ -123,8 +123,9 @@ def as_marginal(distribution: Any) -> Marginal:
         )
     if any(np.ndim(value) for value in (*distribution.args, *distribution.kwds.values())):
         raise InputError("Each parameter of the distribution must be one number, not an array.")
-    if type(SCIPY_FAMILIES.get(family.name)) is type(family):
-        return from_recipe(Recipe(family.name, scipy_parameters(distribution)))
+    name = family.name
+    if type(SCIPY_FAMILIES.get(name)) is type(family):
+        return from_recipe(Recipe(name, scipy_parameters(distribution)))
     return Marginal(distribution, None)
 
 

@@ -152,9 +152,7 @@ class Joint:
 
     def _block_from_uniform(self, block: Block, uniform: Array) -> Array:
         if len(block.columns) == 1:
-            values = self.marginals[block.columns[0]].ppf(uniform)
-            if np.isfinite(values).all():
-                return values
+            return self.marginals[block.columns[0]].from_uniform(uniform[0])[None]
         return self._block_from_normal(block, special.ndtri(uniform))
 
 

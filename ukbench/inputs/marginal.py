@@ -1,7 +1,9 @@
 """The distribution of one input, and its map to and from standard normal scores."""
 
 import math
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,8 +17,9 @@ from ukbench.inputs.truncation import Truncated
 
 # The normal tail beyond this score underflows. The edge of a support is given this score.
 SCORE_LIMIT = 37.5
-# The tail beyond this score is lost in 1 - q, which some SciPy distributions use for isf(q).
-COARSE_SCORE_LIMIT = 8.0
+# Up to this score SciPy's quantiles are taken on trust. Farther out they are checked at the rungs.
+SAFE_SCORE = 5.0
+_RUNGS = (6.0, 7.0, 8.0, 9.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, SCORE_LIMIT)
 WHOLE_LINE = (-math.inf, math.inf)
 
 
@@ -97,11 +100,41 @@ class Marginal:
 
     def from_normal(self, z: Array) -> Array:
         """Finite values (n,) in the support, for normal scores (n,)."""
-        x = self._from_normal(np.clip(z, -SCORE_LIMIT, SCORE_LIMIT))
-        lost = ~np.isfinite(x)
-        if lost.any():
-            x[lost] = np.nan_to_num(self._from_normal(np.sign(z[lost]) * COARSE_SCORE_LIMIT), nan=math.nan)
+        if (np.abs(z) > SAFE_SCORE).any():
+            z = np.clip(z, *self._sound_scores)
+        return self._from_normal(z)
+
+    def from_uniform(self, u: Array) -> Array:
+        """Finite values (n,) in the support, for probabilities (n,). 0 and 1 give its finite edges."""
+        far = np.minimum(u, 1 - u) < special.ndtr(-SAFE_SCORE)
+        x = self.ppf(np.where(far, 0.5, u))
+        if far.any():
+            x[far] = self.from_normal(special.ndtri(u[far]))
+            for end, edge in zip((0, 1), self._support, strict=True):
+                if math.isfinite(edge):
+                    x[u == end] = edge
         return x
+
+    @cached_property
+    def _sound_scores(self) -> tuple[float, float]:
+        """Far in a tail, some of SciPy's quantiles overflow, raise or turn back, so scores stop short."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            return self._farthest_score(-1), self._farthest_score(1)
+
+    def _farthest_score(self, side: int) -> float:
+        reached = side * SAFE_SCORE
+        bounded = math.isfinite(self._support[side > 0])
+        with suppress(ArithmeticError, RuntimeError, ValueError, Warning):
+            for rung in _RUNGS:
+                before, x = self._from_normal(np.array([reached, side * rung]))
+                if not (math.isfinite(x) and side * (x - before) >= 0):
+                    break
+                # Near an edge values round to it, so only an endless tail can be mapped back.
+                if not bounded and not abs(self.to_normal(np.array([x]))[0] - side * rung) < 0.1:
+                    break
+                reached = side * rung
+        return reached
 
     def _from_normal(self, z: Array) -> Array:
         if self._kind in (type(stats.norm), type(stats.lognorm)):

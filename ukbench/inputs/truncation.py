@@ -56,7 +56,7 @@ class Truncated:
         if np.all(before < 0.5):
             return np.asarray(self._whole.cdf(end) - before)
         from_above = self._whole.sf(start) - self._whole.sf(end)
-        return np.where(before < 0.5, self._whole.cdf(end) - before, from_above)
+        return np.asarray(np.where(before < 0.5, self._whole.cdf(end) - before, from_above))
 
     def _quantile(self, below: Array, above: Array) -> Array:
         """The value with the shares `below` and `above` of the interval's mass on either side."""
