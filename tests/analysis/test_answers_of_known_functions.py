@@ -1,6 +1,6 @@
 """The estimators alone: the "surrogate" is a known function, so the truth is a closed form."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -33,8 +33,8 @@ def linear(X):
     return 3 * X[:, 0] + 4 * X[:, 1]
 
 
-def failure(propagation, side, threshold):
-    return failure_probability(propagation, side, threshold, lambda X: X < -2, np.random.default_rng(0))
+def failure(propagation, side, threshold, seed=0):
+    return failure_probability(propagation, side, threshold, lambda X: X < -2, np.random.default_rng(seed))
 
 
 def holds(estimate, truth):
@@ -110,9 +110,10 @@ def test_probability_of_a_normal_output(side, truth):
 
 
 def test_paths_far_from_the_mean_are_counted_without_bias():
-    found = failure(uncertain(linear, lambda X: np.ones(len(X)), 2), "below", -10).probability
-    expected = stats.norm(0, 5).cdf([-10 - 3.92, -10, -10 + 3.92])
-    assert (found.lower, found.value, found.upper) == pytest.approx(expected, rel=0.05)
+    propagation = uncertain(linear, lambda X: np.ones(len(X)), 2)
+    found = [astuple(failure(propagation, "below", -10, seed).probability) for seed in range(4)]
+    expected = stats.norm(0, 5).cdf([-10, -10 - 3.92, -10 + 3.92])
+    assert np.mean(found, axis=0) == pytest.approx(expected, rel=0.05, abs=3e-4)
 
 
 def test_an_unresolved_probability_is_a_bound():

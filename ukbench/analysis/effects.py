@@ -11,7 +11,7 @@ from ukbench.arrays import Array
 from ukbench.inputs.joint import Joint
 
 GRID = 21
-EVALUATIONS = 2**16  # of the paths, over all inputs
+EVALUATIONS, PATH_EVALUATIONS = 2**16, 2**13  # over all inputs
 
 
 @dataclass(frozen=True)
@@ -29,24 +29,28 @@ class MainEffect:
 def main_effects(propagation: Propagation, rng: np.random.Generator) -> tuple[MainEffect, ...]:
     """One curve for each input. Inputs that are correlated with it follow it."""
     dimension = propagation.inputs.dimension
-    count = power_of_two(EVALUATIONS / GRID / dimension, 2**6, 2**10)
-    scores = normal_scores(count, dimension, rng)
+    scores = normal_scores(power_of_two(EVALUATIONS / GRID / dimension, 2**6, 2**10), dimension, rng)
     # The small sample's error in the overall mean is common to every curve, so a larger one corrects it.
-    overall = propagation.paths(propagation.sample(2**12, rng)).mean(axis=1)
+    overall = propagation.outputs(propagation.sample(2**14, rng), 2**10).of(_mean)
     return tuple(_main_effect(propagation, column, scores, overall) for column in range(dimension))
+
+
+def _mean(values: Array) -> Array:
+    return np.asarray(values.mean(axis=-1))
 
 
 def _main_effect(propagation: Propagation, column: int, scores: Array, overall: Array) -> MainEffect:
     inputs = propagation.inputs
     marginal = inputs.marginals[column]
-    x = np.linspace(*marginal.ppf(np.array([0.01, 0.99])), GRID)
+    x = np.linspace(float(marginal.ppf(0.01)), float(marginal.ppf(0.99)), GRID)
     # The first variable of a Rosenblatt transform depends on its own score alone, and conditions the rest.
     order = [column, *(other for other in range(inputs.dimension) if other != column)]
     leading = Joint({inputs.names[i]: inputs.marginals[i] for i in order}, inputs.correlations)
     blocks = np.tile(scores, (GRID + 1, 1, 1))
     blocks[1:, :, 0] = ndtri(marginal.cdf(x))[:, None]
     X = leading.from_normal(blocks.reshape(-1, inputs.dimension))[:, np.argsort(order)]
-    means = propagation.paths(X).reshape(-1, GRID + 1, len(scores)).mean(axis=2)
+    few = power_of_two(PATH_EVALUATIONS / GRID / inputs.dimension, 2**4, 2**6)
+    means = propagation.outputs(X.reshape(blocks.shape), few).of(_mean)
     lower, mean, upper = central_range(means[:, 1:] - means[:, :1] + overall[:, None])
     name = inputs.names[column]
     return MainEffect(name, inputs.units.get(name), x, mean, lower, upper)

@@ -34,7 +34,7 @@ def central_range(draws: Array) -> tuple[Array, Array, Array]:
 
 
 def sampling_margin(replicates: Array) -> float:
-    """The allowance for sampling error in the average of `replicates` (replicates, paths), on a typical path."""
+    """The allowance for sampling error in the average of (replicates, paths), on a typical path."""
     scale = np.abs(replicates).max() or 1.0  # squares of very large or small outputs stay in range
     spread = scale * np.median(np.std(replicates / scale, axis=0, ddof=1))
     return float(STANDARD_ERRORS * spread / np.sqrt(len(replicates)))

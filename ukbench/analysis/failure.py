@@ -13,11 +13,10 @@ from ukbench.arrays import Array, Mask
 
 Side = Literal["below", "above"]
 
-WANTED_FAILURES = 5000  # even plain Monte Carlo would then err by only 1.4%
+WANTED_FAILURES = 2500  # even plain Monte Carlo would then err by only 2%
 FEWEST_FAILURES = 10  # fewer than this give a bound
 FEWEST_POINTS, MOST_POINTS = 2**13, 2**16  # in each replicate
-NEAR = 2**11  # in each replicate, the points nearest to the threshold, on which all paths are evaluated
-FAR = 2**10  # and about how many of the others
+STRATA = 2**11  # in each replicate, before those under one point wide are merged
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,10 @@ class Failure:
 
 @dataclass(frozen=True)
 class _Counts:
-    """Failures in one replicate: of each path (paths,), of the mean, and of the mean outside the data."""
+    """Failures in one replicate: of each path (paths,), of the best guess, and of that outside the data."""
 
     paths: Array
-    mean: int
+    centre: int
     outside: int
 
 
@@ -57,14 +56,14 @@ def failure_probability(
     def fails(outputs: Array) -> Mask:
         return outputs < threshold if side == "below" else outputs > threshold
 
-    pilot = fails(propagation.mean(propagation.sample(FEWEST_POINTS, rng))).mean()
+    pilot = fails(propagation.centre(propagation.sample(FEWEST_POINTS, rng))).mean()
     rarity = max(min(pilot, 1 - pilot), 1 / FEWEST_POINTS)
     points = power_of_two(WANTED_FAILURES / rarity / REPLICATES, FEWEST_POINTS, MOST_POINTS)
     counts = [
         _count(propagation, propagation.sample(points, rng), threshold, fails, outside, rng)
         for _ in range(REPLICATES)
     ]
-    predicted = sum(count.mean for count in counts)
+    predicted = sum(count.centre for count in counts)
     return Failure(
         side,
         threshold,
@@ -82,18 +81,17 @@ def _count(
     outside: Callable[[Array], Mask],
     rng: np.random.Generator,
 ) -> _Counts:
-    """The mean classifies all of `X`, and each path corrects that count where it disagrees.
+    """The best guess classifies all of `X`, and each path corrects that count where it disagrees.
 
-    Paths cost more than the mean and mostly disagree near the threshold. So they see every point there and
-    a weighted systematic sample of the rest, which leaves the count unbiased.
+    Paths mostly disagree near the threshold. So the points are ranked by their distance from it and cut
+    into strata that grow geometrically. One random point stands for each, which leaves the count unbiased.
     """
-    mean = propagation.mean(X)
-    failed = fails(mean)
-    order = np.argsort(np.abs(mean - threshold), kind="stable")
-    step = len(X) // FAR
-    chosen = np.concatenate([order[:NEAR], order[NEAR + rng.integers(step) :: step]])
-    weights = np.where(np.arange(len(chosen)) < NEAR, 1.0, step)
-    corrections = (fails(propagation.paths(X[chosen])).astype(float) - failed[chosen]) @ weights
+    centre = propagation.centre(X)
+    failed = fails(centre)
+    order = np.argsort(np.abs(centre - threshold))
+    edges = np.unique(np.geomspace(1, len(X) + 1, STRATA).round().astype(int)) - 1
+    chosen = order[rng.integers(edges[:-1], edges[1:])]
+    corrections = (fails(propagation.paths(X[chosen])).astype(float) - failed[chosen]) @ np.diff(edges)
     beyond = int(outside(X[failed]).any(axis=1).sum()) if failed.any() else 0
     return _Counts(failed.sum() + corrections, int(failed.sum()), beyond)
 

@@ -17,20 +17,44 @@ ANCHORS = 512
 
 
 @dataclass(frozen=True)
+class Outputs:
+    """The best guess at many points (1, ..., count), and every path at the first few (paths, ..., few)."""
+
+    centre: Array
+    paths: Array
+
+    def of(self, statistic: Callable[[Array], Array]) -> Array:
+        """Each path's `statistic`, with the best guess as a control variate.
+
+        Paths are costly and lie near the best guess, so a few points tell how they differ from it.
+        """
+        few = self.paths.shape[-1]
+        return statistic(self.centre) + (statistic(self.paths) - statistic(self.centre[..., :few]))
+
+
+@dataclass(frozen=True)
 class Propagation:
     """A function known up to its posterior, and the distribution of its inputs.
 
-    For physical points (m, p), `mean` gives the best prediction (m,) and `paths` the same posterior
+    For physical points (m, p), `centre` gives a cheap best guess (m,) and `paths` the same posterior
     draws on every call (paths, m).
     """
 
     inputs: Joint
-    mean: Callable[[Array], Array]
+    centre: Callable[[Array], Array]
     paths: Callable[[Array], Array]
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """One replicate of `count` physical points (count, p)."""
         return self.inputs.from_normal(normal_scores(count, self.inputs.dimension, rng))
+
+    def outputs(self, X: Array, few: int) -> Outputs:
+        """At `X` (..., count, p). The first 2^k points of a Sobol' sequence are evenly spread too."""
+        *blocks, count, dimension = X.shape
+        return Outputs(
+            self.centre(X.reshape(-1, dimension)).reshape(1, *blocks, count),
+            self.paths(X[..., :few, :].reshape(-1, dimension)).reshape(-1, *blocks, few),
+        )
 
 
 def propagate(surrogate: Surrogate, inputs: Joint, rng: np.random.Generator) -> Propagation:

@@ -10,7 +10,7 @@ from ukbench.analysis.estimate import Estimate, clip, combine, sampling_margin
 from ukbench.analysis.sampling import REPLICATES, Propagation, normal_scores, power_of_two
 from ukbench.arrays import Array
 
-EVALUATIONS = 2**17  # of the paths, over all replicates and groups
+EVALUATIONS, PATH_EVALUATIONS = 2**18, 2**14  # over all replicates and groups
 STEPS = 1000  # limits are rounded outwards to 1 / STEPS
 
 
@@ -33,30 +33,17 @@ def sobol_indices(propagation: Propagation, rng: np.random.Generator) -> tuple[S
     if len(names) == 1:
         everything = Estimate(1.0, 1.0, 1.0)
         return (SobolIndex(names[0], everything, everything),)
-    count = power_of_two(EVALUATIONS / REPLICATES / (len(names) + 2), 2**8, 2**11)
-    replicates = np.array([_replicate(propagation, count, rng) for _ in range(REPLICATES)])
-    return tuple(
-        SobolIndex(group, _estimate(replicates[:, :, 0, place]), _estimate(replicates[:, :, 1, place]))
-        for place, group in enumerate(names)
+    blocks = REPLICATES * (len(names) + 2)
+    count = power_of_two(EVALUATIONS / blocks, 2**8, 2**11)
+    few = power_of_two(PATH_EVALUATIONS / blocks, 2**5, 2**8)
+    samples = [propagation.outputs(_pick_and_freeze(propagation, count, rng), few) for _ in range(REPLICATES)]
+    scale = np.abs(samples[0].paths).max() or 1.0  # squares stay in range
+    drawn = np.array([sample.of(lambda values: _variances(values / scale)) for sample in samples])
+    errors = np.mean(
+        [_variances((sample.paths - sample.paths.mean(axis=0)) / scale) for sample in samples], 0
     )
-
-
-def _replicate(propagation: Propagation, count: int, rng: np.random.Generator) -> Array:
-    """Indices (2, 2, groups, paths): as drawn and mirrored; first-order and total.
-
-    A path is the mean plus an error, and the error's variance is positive, so no path has an index of
-    exactly 0 or 1 even where the function has. The mirrored index takes the error's variance away instead
-    of adding it. To first order that is S - 2 w (S_error - S), with w the error's share of the variance.
-    """
-    points = _pick_and_freeze(propagation, count, rng)
-    flat = points.reshape(-1, points.shape[-1])
-    outputs = propagation.paths(flat).reshape(-1, *points.shape[:2])
-    outputs = outputs / (np.abs(outputs[:, :2]).max() or 1.0)  # squares stay in range
-    errors = outputs - outputs.mean(axis=0)
-    variance = outputs[:, :2].var(axis=(1, 2))
-    share = errors[:, :2].var(axis=(1, 2)) / np.maximum(variance, np.finfo(float).tiny)
-    drawn = _indices(outputs)
-    return np.array([drawn, drawn - 2 * np.minimum(share, 1) * (_indices(errors) - drawn)])
+    indices = [_index(drawn[:, [0, row]], errors[[0, row]]) for row in range(1, len(errors))]
+    return tuple(map(SobolIndex, names, indices[: len(names)], indices[len(names) :]))
 
 
 def _pick_and_freeze(propagation: Propagation, count: int, rng: np.random.Generator) -> Array:
@@ -67,17 +54,29 @@ def _pick_and_freeze(propagation: Propagation, count: int, rng: np.random.Genera
     return np.array([first, second, *(np.where(np.isin(columns, g), second, first) for g in inputs.groups)])
 
 
-def _indices(outputs: Array) -> Array:
-    """First-order and total indices (2, groups, paths) from `outputs` (paths, 2 + groups, count)."""
-    samples = {"f_A": outputs[:, 0], "f_B": outputs[:, 1], "f_AB": outputs[:, 2:].swapaxes(0, 1)}
-    result = stats.sobol_indices(func=samples, n=outputs.shape[-1])
-    return np.array([result.first_order.T, result.total_order.T])
+def _variances(values: Array) -> Array:
+    """From (paths, 2 + groups, count), rows of the whole variance, its first-order and its total parts."""
+    samples = {"f_A": values[:, 0], "f_B": values[:, 1], "f_AB": values[:, 2:].swapaxes(0, 1)}
+    with np.errstate(invalid="ignore", divide="ignore"):  # SciPy gives 0 for a constant
+        result = stats.sobol_indices(func=samples, n=values.shape[-1])
+    shares = [np.reshape(each, (len(values), -1)).T for each in (result.first_order, result.total_order)]
+    return np.asarray(np.vstack([np.ones(len(values)), *shares]) * values[:, :2].var(axis=(1, 2)))
 
 
-def _estimate(replicates: Array) -> Estimate:
-    """From (replicates, 2, paths). The interval spans those of the drawn and the mirrored indices."""
-    margin = sampling_margin(replicates[:, 0])
-    drawn, mirrored = (combine(draws, margin) for draws in replicates.mean(axis=0))
-    lower = math.floor(min(drawn.lower, mirrored.lower) * STEPS) / STEPS
-    upper = math.ceil(max(drawn.upper, mirrored.upper, 1 / STEPS) * STEPS) / STEPS
-    return clip(Estimate(drawn.value, lower, upper), 0.0, 1.0)
+def _index(drawn: Array, errors: Array) -> Estimate:
+    """From the whole variance and one part of it, for the paths (replicates, 2, paths) and their errors.
+
+    A path is the mean plus an error, whose variance is positive, so no path has an index of exactly 0 or 1
+    even where the function has. The interval therefore also spans the mirrored indices, which take the
+    error's variances away instead of adding them.
+    """
+    whole, part = drawn.mean(axis=0)
+    whole = np.maximum(whole, np.finfo(float).tiny)
+    index = part / whole
+    # A change in the two variances moves their ratio by (d part - index d whole) / whole.
+    margin = sampling_margin((drawn[:, 1] - index * drawn[:, 0]) / whole)
+    plain = combine(index, margin)
+    mirrored = combine(index - 2 * (errors[1] - index * errors[0]) / np.maximum(whole, errors[0]), margin)
+    lower = math.floor(min(plain.lower, mirrored.lower) * STEPS) / STEPS
+    upper = math.ceil(max(plain.upper, mirrored.upper, 1 / STEPS) * STEPS) / STEPS
+    return clip(Estimate(plain.value, lower, upper), 0.0, 1.0)

@@ -10,7 +10,7 @@ from ukbench.api.kriging import Kriging, check_inputs, choose_target, fitted, wh
 from ukbench.api.training import default_names
 from ukbench.errors import InputError
 from ukbench.files.matching import check_unit, match_columns
-from ukbench.files.model_file import Model
+from ukbench.files.model_file import Model, Target
 from ukbench.inputs.joint import Joint
 
 
@@ -32,11 +32,16 @@ def analyze(
     if not isinstance(model, Kriging):
         raise InputError(f"Give a fitted Kriging, not {model!r:.60}. ukbench.load reads one from a file.")
     check_inputs(inputs)
-    chosen = choose_target(fitted(model), target)
-    joint = _distributions(fitted(model), inputs)
-    analysis = answer(
-        chosen.surrogate, joint, chosen.name, _limit(below, above), whole_number(seed, "seed", 0)
+    return analyze_target(
+        choose_target(fitted(model), target),
+        distributions(fitted(model), inputs),
+        threshold_of(below, above),
+        whole_number(seed, "seed", 0),
     )
+
+
+def analyze_target(chosen: Target, joint: Joint, limit: tuple[Side, float] | None, seed: int) -> Analysis:
+    analysis = answer(chosen.surrogate, joint, chosen.name, limit, seed)
     if chosen.dropped is None:
         return analysis
     count = len(chosen.dropped.numbers)
@@ -47,7 +52,7 @@ def analyze(
     return replace(analysis, warnings=(*analysis.warnings, warning))
 
 
-def _limit(below: float | None, above: float | None) -> tuple[Side, float] | None:
+def threshold_of(below: float | None, above: float | None) -> tuple[Side, float] | None:
     if below is not None and above is not None:
         raise InputError("Give a threshold below or above, not both. Analyze twice for the two sides.")
     threshold = above if below is None else below
@@ -58,7 +63,7 @@ def _limit(below: float | None, above: float | None) -> tuple[Side, float] | Non
     return "above" if below is None else "below", float(threshold)
 
 
-def _distributions(model: Model, given: Joint | None) -> Joint:
+def distributions(model: Model, given: Joint | None) -> Joint:
     """The distributions to propagate, in the order of the model's columns."""
     if given is None:
         if model.inputs is None:

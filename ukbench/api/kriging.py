@@ -85,7 +85,7 @@ class Kriging:
         return _stack(part.mean for part in parts), _stack(part.std for part in parts)
 
     def predict_interval(self, X: Any, level: float = 0.95) -> tuple[Array, Array]:
-        """The lower and upper limits of the central interval that holds the output with probability `level`."""
+        """The limits of the central interval that holds the output with probability `level`."""
         if not isinstance(level, Real) or not 0 < level < 1:
             raise InputError(f"The level of an interval lies between 0 and 1, such as 0.95, not {level!r}.")
         points = self._checked(X)

@@ -1,7 +1,7 @@
 """From a user's arrays or DataFrames to a fitted model of each output."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,10 @@ from ukbench.errors import InputError
 from ukbench.files.model_file import MAX_TARGETS, Dropped, Model, Settings, Target
 from ukbench.inputs.joint import MAX_INPUTS, Joint
 from ukbench.kriging import fitting
+from ukbench.kriging.surrogate import Surrogate
+from ukbench.kriging.training import is_constant
+
+LARGEST_EXACT_MISS = 0.01  # of the outputs' range
 
 
 def fit_model(X: Any, y: Any, inputs: Joint | None, settings: Settings, drop_failed: bool) -> Model:
@@ -48,24 +52,48 @@ def fit_columns(
     for kind, count, limit in (("inputs", len(names), MAX_INPUTS), ("targets", len(outputs), MAX_TARGETS)):
         if not 1 <= count <= limit:
             raise InputError(f"A model has from 1 to {limit} {kind}, not {count:,}.")
+    dropped = {name: _failed_runs(name, y, lines, drop_failed) for name, y in outputs.items()}
+    if inputs:  # refuse a bad input by its row, before the dropping renumbers the rows
+        used = np.isfinite(np.column_stack([*outputs.values()])).any(axis=1, keepdims=True)
+        inputs.to_uniform(np.where(used, X, inputs.from_normal(np.zeros(len(names)))))
     targets = []
     for name, y in outputs.items():
         kept = np.isfinite(y)
-        numbers = tuple(int(row if lines is None else lines[row]) for row in np.flatnonzero(~kept))
-        dropped = Dropped("rows" if lines is None else "lines", numbers) if numbers else None
-        if dropped and not drop_failed:
-            raise InputError(
-                f"Target {name!r} is NaN or infinite in {places(dropped)}. "
-                "Repeat those runs, or leave them out with drop_failed=True."
-            )
-        if inputs and dropped:  # refuse a bad input by its row before the dropping renumbers the rows
-            inputs.to_uniform(np.where(kept[:, None], X, inputs.from_normal(np.zeros(len(names)))))
         try:
             surrogate = fitting.fit(X[kept], y[kept], inputs=inputs, names=names, **asdict(settings))
         except InputError as error:
             raise InputError(f"Target {name!r}: {error}" if len(outputs) > 1 else str(error)) from None
-        targets.append(Target(name, surrogate, dropped))
+        targets.append(
+            Target(name, surrogate if settings.noise else _checked_exact(surrogate), dropped[name])
+        )
     return Model(settings, inputs, tuple(targets))
+
+
+def _checked_exact(surrogate: Surrogate) -> Surrogate:
+    """With a caution if it misses runs declared exact, as the nugget's floor lets a very smooth model do."""
+    miss = float(np.abs(surrogate.mean(surrogate.X) - surrogate.y).max())
+    if is_constant(surrogate.y) or miss <= LARGEST_EXACT_MISS * np.ptp(surrogate.y):
+        return surrogate
+    caution = (
+        f"Noise was declared absent, but the model misses a run by {miss:.3g}. "
+        "The outputs look noisy: let the noise be estimated."
+    )
+    return Surrogate(replace(surrogate.state, cautions=(*surrogate.cautions, caution)), surrogate.inputs)
+
+
+def _failed_runs(name: str, y: Array, lines: Sequence[int] | None, drop_failed: bool) -> Dropped | None:
+    numbers = tuple(row if lines is None else lines[row] for row in np.flatnonzero(~np.isfinite(y)).tolist())
+    if not numbers:
+        return None
+    if len(numbers) == len(y):
+        raise InputError(f"Target {name!r} has no finite value. Fill in the output of each run.")
+    dropped = Dropped("rows" if lines is None else "lines", numbers)
+    if not drop_failed:
+        raise InputError(
+            f"Target {name!r} is missing or not finite in {places(dropped)}. Repeat those runs, or leave "
+            f"them out with {'drop_failed=True' if lines is None else '--drop-failed'}."
+        )
+    return dropped
 
 
 def places(dropped: Dropped) -> str:

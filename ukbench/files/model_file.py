@@ -1,5 +1,6 @@
 """Model files: JSON that holds data only, and all that a model needs."""
 
+import codecs
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,6 +83,10 @@ class _StoredModel(_Stored):
 
 
 def write_model(path: PathLike, model: Model) -> None:
+    write_bytes(path, model_bytes(model))
+
+
+def model_bytes(model: Model) -> bytes:
     stored = _StoredModel(
         format=FORMAT,
         format_version=FORMAT_VERSION,
@@ -95,8 +100,8 @@ def write_model(path: PathLike, model: Model) -> None:
     )
     content = (json.dumps(stored.model_dump(), allow_nan=False) + "\n").encode()
     if len(content) > MAX_MODEL_BYTES:
-        raise InputError(f"{path} would exceed the limit of {_limit()}. Save fewer targets in one file.")
-    write_bytes(path, content)
+        raise InputError(f"The model's file would exceed {_limit()}. Save fewer targets in one file.")
+    return content
 
 
 def read_model(path: PathLike, inputs_class: type[Joint] = Joint) -> Model:
@@ -132,7 +137,7 @@ def _read_json(path: Path) -> Any:
     try:
         return json.loads(content)
     except (RecursionError, ValueError):
-        if content.lstrip()[:1] not in (b"{", b""):
+        if content.removeprefix(codecs.BOM_UTF8).lstrip()[:1] not in (b"{", b""):
             return None
         raise InputError(f"{path} is cut short or damaged. Copy it again, or fit it again.") from None
 
@@ -151,7 +156,9 @@ def _rebuild(stored: _StoredModel, inputs_class: type[Joint]) -> Model:
     for fault, found in faults.items():
         if found:
             raise InputError(f"The model is inconsistent: {fault}. Fit it again.")
-    targets = (Target(each.name, Surrogate(each.surrogate, inputs), each.dropped) for each in stored.targets)
+    targets = [Target(each.name, Surrogate(each.surrogate, inputs), each.dropped) for each in stored.targets]
+    if inputs and any(inputs.outside_support(target.surrogate.X).any() for target in targets):
+        raise InputError("The model is inconsistent: its runs lie outside its distributions. Fit it again.")
     return Model(stored.settings, inputs, tuple(targets))
 
 

@@ -47,7 +47,7 @@ def _distribution(analysis: Analysis) -> Figure:
     if analysis.failure:
         _draw_failure(axes, histogram, analysis.failure, analysis.target)
     axes.set(xlabel=name, ylabel="Probability density", ylim=(0, None))
-    figure.legend(loc="outside lower center", ncols=4)
+    figure.legend(loc="outside lower center", ncols=5)
     return figure
 
 

@@ -1,4 +1,4 @@
-"""An analysis as tables for the terminal, and as JSON."""
+"""A model's scores in words, and an analysis as tables for the terminal, and as JSON."""
 
 import math
 from dataclasses import asdict
@@ -11,7 +11,16 @@ from rich.text import Text
 from ukbench.analysis.answers import Analysis
 from ukbench.analysis.estimate import Estimate
 from ukbench.analysis.failure import Failure
+from ukbench.analysis.validation import LeaveOneOut
 from ukbench.report.words import UNDEFINED
+
+
+def scores(left_out: LeaveOneOut) -> str:
+    """Q² and coverage in words. Q² gets the digits that tell it from 1."""
+    if left_out.q2 is None or left_out.coverage is None:
+        return f"Q² {UNDEFINED}, coverage {UNDEFINED} (the output is constant)"
+    digits = min(max(math.ceil(-math.log10(max(1 - left_out.q2, 1e-9))) + 1, 3), 6)
+    return f"Q² = {left_out.q2:.{digits}f}, coverage of the 95% intervals {left_out.coverage:.0%}"
 
 
 def answer_tables(analysis: Analysis) -> list[Table]:
@@ -26,7 +35,7 @@ def answer_tables(analysis: Analysis) -> list[Table]:
         summary.add_row(Text(event(analysis.target, analysis.failure)), *cells)
 
     indices = _table("Sobol indices", "First-order", "95% interval", "Total", "95% interval")
-    for index in sorted(analysis.sobol, key=lambda index: -(index.total and index.total.value or 0)):
+    for index in sorted(analysis.sobol, key=lambda index: -((index.total and index.total.value) or 0)):
         indices.add_row(
             Text(" + ".join(index.inputs)), *_index_cells(index.first_order), *_index_cells(index.total)
         )
@@ -36,6 +45,7 @@ def answer_tables(analysis: Analysis) -> list[Table]:
 def answer_data(analysis: Analysis) -> dict[str, Any]:
     """Plain data for JSON, in which whatever is undefined is None."""
     return {
+        "name": analysis.target,
         "mean": asdict(analysis.mean),
         "std": asdict(analysis.std),
         "quantiles": {str(level): asdict(estimate) for level, estimate in analysis.quantiles.items()},

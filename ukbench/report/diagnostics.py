@@ -7,16 +7,9 @@ from matplotlib.figure import Figure
 from ukbench.analysis.validation import LeaveOneOut
 from ukbench.arrays import Array
 from ukbench.files.escape import figure_label
+from ukbench.report.answers_text import scores
 from ukbench.report.style import BLUE, GREY, PAGE_WIDTH, VERMILION, figure_style
-from ukbench.report.words import UNDEFINED, shortened
-
-
-def scores(left_out: LeaveOneOut) -> str:
-    """Q² and coverage in words. Q² gets the digits that tell it from 1."""
-    if left_out.q2 is None or left_out.coverage is None:
-        return f"Q² {UNDEFINED}, coverage {UNDEFINED} (the output is constant)"
-    digits = int(np.clip(np.ceil(-np.log10(max(1 - left_out.q2, 1e-9))) + 1, 3, 6))
-    return f"Q² = {left_out.q2:.{digits}f}; {left_out.coverage:.0%} of the runs within their 95% intervals"
+from ukbench.report.words import shortened
 
 
 def diagnostic_figure(left_out: LeaveOneOut, target: str = "output") -> Figure:

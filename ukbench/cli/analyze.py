@@ -1,0 +1,114 @@
+"""`ukbench analyze`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ukbench.cli import shared
+from ukbench.cli.shared import PATH
+from ukbench.errors import InputError
+
+if TYPE_CHECKING:
+    from ukbench.analysis.answers import Analysis
+    from ukbench.files.model_file import Model, Target
+    from ukbench.inputs.joint import Joint
+
+FIGURES = ("distribution", "sobol", "main-effects")
+
+
+@click.command()
+@click.argument("model_file", metavar="MODEL.json", type=PATH)
+@click.option("--below", type=float, metavar="T", help="Give the probability of an output under T.")
+@click.option("--above", type=float, metavar="T", help="Give the probability of an output over T.")
+@click.option("--target", "targets", multiple=True, metavar="NAME", help="Only this output. Repeatable.")
+@click.option("--inputs", "inputs_file", type=PATH, metavar="FILE", help="Use these input distributions.")
+@shared.seed_option
+@click.option("-o", "--out", type=PATH, metavar="DIR", help="For the files.  [default: MODEL-analysis]")
+@shared.figures_option
+@shared.json_option
+def analyze(model_file: Path, inputs_file: Path | None, out: Path | None, **options: Any) -> None:
+    """Find the output's distribution, the inputs that matter, and a failure probability.
+
+    Each answer has a 95% interval that includes the model's own uncertainty. The answers are also saved
+    in DIR, as analysis.json and three figures.
+    """
+    from ukbench.api.analysis import analyze_target, threshold_of
+    from ukbench.files.atomic import replacing
+    from ukbench.files.model_file import read_model
+    from ukbench.report.answers_text import answer_data
+
+    limit = threshold_of(options["below"], options["above"])
+    model = read_model(model_file)
+    joint = _distributions(model, model_file, inputs_file)
+    targets = _targets(model, model_file, options["targets"], only_one=limit is not None)
+    folder = out or model_file.with_name(f"{model_file.stem}-analysis")
+    names = [target.name for target in model.targets]
+    labels = dict(zip(names, shared.file_labels(names), strict=True))
+    figures = [folder / f"{label}{figure}.png" for label in labels.values() for figure in FIGURES]
+    shared.protect([folder / "analysis.json", *figures], [model_file, inputs_file])
+    with replacing(folder / "analysis.json") as temporary:  # an unwritable place is refused before the work
+        analyses = [analyze_target(target, joint, limit, options["seed"]) for target in targets]
+        text = shared.json_text({"model": str(model_file), "targets": [*map(answer_data, analyses)]})
+        temporary.write_bytes(text.encode())
+    if options["as_json"]:
+        click.echo(text, nl=False)
+    for number, analysis in enumerate(analyses):
+        if not options["as_json"]:
+            _print(analysis, first=number == 0)
+        prefix = f"{analysis.target}: " if len(analyses) > 1 else ""
+        shared.note(prefix + sentence for sentence in analysis.notes)
+        shared.warn(prefix + sentence for sentence in analysis.warnings)
+        if not options["no_figures"]:
+            _draw(analysis, folder, labels[analysis.target])
+    click.echo(
+        f"Wrote analysis.json{' and the figures' * (not options['no_figures'])} to {folder}.", err=True
+    )
+
+
+def _distributions(model: "Model", model_file: Path, inputs_file: Path | None) -> "Joint":
+    from ukbench.api.analysis import distributions
+    from ukbench.files.problem_file import read_problem_file
+
+    if inputs_file is None:
+        if model.inputs is None:
+            raise InputError(f"{model_file} was fitted without input distributions. Add --inputs FILE.")
+        return model.inputs
+    given = read_problem_file(inputs_file).joint()
+    try:
+        return distributions(model, given)
+    except InputError as error:
+        raise InputError(f"{inputs_file}: {error}") from None
+
+
+def _targets(model: "Model", model_file: Path, names: tuple[str, ...], only_one: bool) -> list["Target"]:
+    from ukbench.api.kriging import choose_target
+
+    chosen = {each.name: each for each in [choose_target(model, name) for name in names] or model.targets}
+    if only_one and len(chosen) > 1:
+        raise InputError(
+            f"A threshold is for one output, and {model_file} has {', '.join(map(repr, chosen))}. "
+            "Name one with --target."
+        )
+    return list(chosen.values())
+
+
+def _print(analysis: "Analysis", first: bool) -> None:
+    from rich.console import Console
+
+    from ukbench.report.answers_text import answer_tables
+
+    console = Console(highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200  # a pipe gets each row on one line
+    summary, indices = answer_tables(analysis)
+    for part in (summary, "", indices) if first else ("", summary, "", indices):
+        console.print(part)
+
+
+def _draw(analysis: "Analysis", folder: Path, label: str) -> None:
+    from ukbench.report.answers_figures import analysis_figures
+    from ukbench.report.style import save_figure
+
+    for name, figure in analysis_figures(analysis).items():
+        save_figure(figure, folder / f"{label}{name}", ["png"])

@@ -1,0 +1,39 @@
+"""`ukbench design`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from ukbench.cli.shared import PATH, protect, seed_option, typed
+from ukbench.errors import InputError
+
+
+@click.command()
+@click.argument("inputs_file", metavar="INPUTS.yaml", type=PATH)
+@click.option("-n", "--runs", type=click.IntRange(min=1), metavar="N", help="Runs.  [default: 10 an input]")
+@seed_option
+@click.option("-o", "--out", type=PATH, metavar="FILE", help="The CSV file.  [default: standard output]")
+@click.option("--force", is_flag=True, help="Overwrite FILE if it exists.")
+def design(inputs_file: Path, runs: int | None, seed: int, out: Path | None, force: bool) -> None:
+    """Choose the runs for your simulator.
+
+    Writes a maximin Latin hypercube in physical units, with a column for each input in INPUTS.yaml.
+    Add a column with the output of each run, and give the table to `ukbench fit`.
+    """
+    from ukbench.files.problem_file import read_problem_file
+    from ukbench.files.table_writer import table_writer
+
+    protect([out], [inputs_file])
+    inputs = read_problem_file(inputs_file).joint()
+    if out and not force and os.path.isfile(out):  # noqa: PTH113, since Path.is_file can raise
+        raise InputError(f"{out} exists, and may hold results. Choose another name, or add --force.")
+    X = inputs.design(runs, seed)
+    with table_writer(out, inputs.names, overwrite=force) as write:
+        write(X)
+    if out:
+        click.echo(
+            f"Wrote {len(X):,} run{'s' * (len(X) > 1)} to {out}. Add a column with each run's output, then:\n"
+            f"  {typed('ukbench', 'fit', out, '--inputs', inputs_file)}",
+            err=True,
+        )

@@ -1,0 +1,104 @@
+"""What `design`, `fit`, `predict` and `analyze` share: options, messages, and care for the user's files."""
+
+import re
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from ukbench.errors import InputError
+
+if TYPE_CHECKING:
+    from ukbench.arrays import Array
+    from ukbench.files.rows import Rows
+    from ukbench.inputs.joint import Joint
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+# Whether a path can be read or written is left to the code that does it, whose messages say more.
+PATH = click.Path(path_type=Path, readable=False)
+JSON_VERSION = 1
+
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.  [default: 0]"
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+figures_option = click.option("--no-figures", is_flag=True, help="Draw nothing.")
+
+_TABLE_OPTIONS = (
+    click.option("--encoding", metavar="NAME", help="The table's text encoding, if detection fails."),
+    click.option("--delimiter", metavar="CHAR", help="What separates its cells, if detection fails."),
+    click.option("--decimal", metavar="CHAR", help="Its decimal mark, '.' or ',', if detection fails."),
+    click.option("--sheet", metavar="NAME", help="The sheet of an .xlsx workbook."),
+)
+
+
+def table_options(command: Command) -> Command:
+    for option in reversed(_TABLE_OPTIONS):
+        command = option(command)
+    return command
+
+
+def note(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        click.echo(f"Note: {sentence}", err=True)
+
+
+def warn(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        click.echo(f"Warning: {sentence}", err=True)
+
+
+def json_text(data: dict[str, Any]) -> str:
+    import json
+
+    return json.dumps({"format_version": JSON_VERSION, **data}, indent=2, allow_nan=False) + "\n"
+
+
+def typed(*words: object) -> str:
+    """Words as they would be typed in a shell."""
+    return shlex.join(map(str, words))
+
+
+def protect(outputs: Iterable[Path | None], inputs: Sequence[Path | None]) -> None:
+    """Refuse to write over a file that the command reads, under any of its names."""
+    for output in filter(None, outputs):
+        for source in filter(None, inputs):
+            with suppress(OSError):
+                if output.is_file() and output.samefile(source):
+                    raise InputError(
+                        f"Writing {output} would overwrite the input {source}. Choose another name."
+                    )
+
+
+def holds_data(path: Path) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size > 0
+    except OSError:
+        return False
+
+
+def file_labels(targets: Sequence[str]) -> list[str]:
+    """What tells the targets' files apart: nothing for one target, and else a safe form of each name."""
+    if len(targets) == 1:
+        return [""]
+    safe = [re.sub(r"\W+", "-", name).strip("-")[:40] for name in targets]
+    if all(safe) and len({name.casefold() for name in safe}) == len(safe):
+        return [f"{name}-" for name in safe]
+    return [f"{number}-{name}-".replace("--", "-") for number, name in enumerate(safe, 1)]
+
+
+def read_points(rows: "Rows", positions: Sequence[int], inputs: "Joint | None") -> "Array":
+    """The inputs' columns (n, p). A value that its input can never take is refused by line and column."""
+    X = rows.numbers(positions)
+    if inputs and (impossible := inputs.outside_support(X)).any():
+        row, column = divmod(int(impossible.argmax()), len(positions))
+        raise InputError(
+            f"{rows.place(row, positions[column])}: {X[row, column]:.15g} is outside the range of the "
+            f"input's distribution, {inputs.lower[column]:.15g} to {inputs.upper[column]:.15g}. "
+            "Correct the value or the distribution."
+        )
+    return X
