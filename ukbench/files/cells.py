@@ -14,7 +14,7 @@ _PLAIN = str.maketrans(
     | {"’": "'"}
 )
 # Fortran writes D for E, and leaves the letter out of an exponent of three digits.
-_EXPONENT = r"(?:[ed](?P<exponent>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
+_EXPONENT = r"(?:[ed](?P<exponent>[+-]?\d+)|(?<=\d{4})(?P<bare>[+-][1-3]\d\d))?"
 _UNGROUPED = re.compile(rf"(?P<digits>[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)){_EXPONENT}", re.I | re.ASCII)
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))(?P<decimal>[.,])\d+)?",

@@ -5,17 +5,21 @@ from itertools import zip_longest
 
 from ukbench.errors import InputError
 from ukbench.files.delimited import SPACES
-from ukbench.files.layout import Layout, Record, header_names, is_comment
-
-MAX_COLUMNS = 1_000
+from ukbench.files.layout import MAX_COLUMNS, Record, find_layout, header_names, is_comment
 
 
 class Columns:
     """The span of the header, without empty margins. `delimiter` is None for a workbook."""
 
     def __init__(
-        self, source: str, head: Sequence[Record], layout: Layout, delimiter: str | None, notes: list[str]
+        self,
+        source: str,
+        head: Sequence[Record],
+        wanted: Sequence[str],
+        delimiter: str | None,
+        notes: list[str],
     ) -> None:
+        layout = find_layout(head, wanted)
         if layout.header is None:
             raise InputError(
                 f"{source}, line {head[0][0]}: the numbers have no header. Add a row of column names."
@@ -23,7 +27,7 @@ class Columns:
         self._source, self._delimiter, self._notes = source, delimiter, notes
         self._line, self._typed = head[layout.header]
         rows = [cells for _, cells in head[layout.first_row :] if not is_comment(cells)]
-        names = header_names(self._typed)
+        names = header_names(self._typed, wanted)
         units = head[layout.units][1] if layout.units else []
         if layout.header:
             notes.append(f"{source}: the header is on line {self._line}; what is above it is skipped.")
@@ -43,7 +47,8 @@ class Columns:
                 "Remove those that are not needed. Each run is a row, not a column."
             )
         self.headers = tuple(self._span(names))
-        self.units = tuple(unit.strip().strip("[]()") for unit in self._span(units))
+        self.units = tuple(unit.strip().strip("[]()").strip("-") for unit in self._span(units))
+        self.first_row = layout.first_row
         self._noted: set[str] = set()
 
     def fitted(self, records: Iterable[Record]) -> Iterator[Record]:

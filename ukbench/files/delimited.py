@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from ukbench.errors import InputError
-from ukbench.files.cells import kind_of
-from ukbench.files.layout import HEAD_ROWS, Record, find_layout, is_blank, is_comment
+from ukbench.files.cells import kind_of, read_number
+from ukbench.files.layout import HEAD_ROWS, MAX_COLUMNS, Record, find_layout, is_blank, is_comment
 
 MAX_LINE_CHARACTERS = 100_000
 SPACES = " "
@@ -56,10 +56,10 @@ def _lines(text: io.TextIOBase, source: str) -> Iterator[str]:
                 "Remove the columns that are not needed."
             )
         # A byte-order mark starts each of several joined files. DOS ends a file with Ctrl-Z.
-        yield line.strip("\ufeff\x1a\0")
+        yield line.lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]:
+def _records(lines: Iterable[str], delimiter: str, source: str, strict: bool = True) -> Iterator[Record]:
     pending: list[str] = []
 
     def remembered() -> Iterator[str]:
@@ -70,7 +70,7 @@ def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Reco
     number = 1
     try:
         for cells in csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True):
-            if len(pending) > 1:  # a stray quotation mark would swallow the rows below it
+            if strict and len(pending) > 1:  # a stray quotation mark would swallow the rows below it
                 list(csv.reader(pending, delimiter=delimiter, skipinitialspace=True, strict=True))
             if cells and (cells[0][-1:].isdigit() or not is_blank(cells)):
                 yield number, _rejoined(cells) if delimiter == SPACES else cells
@@ -86,8 +86,6 @@ def _rejoined(words: list[str]) -> list[str]:
     """Undo the splitting of `# x` and `T (K)` at their spaces."""
     if words[0] in ("#", "%") and len(words) > 1:
         words = [f"{words[0]} {words[1]}", *words[2:]]
-    if words[0][-1:].isdigit() and kind_of(words[0]) == "number":
-        return words
     cells = words[:1]
     for word in words[1:]:
         if _BRACKETED.fullmatch(word) and not cells[-1].endswith((")", "]")):
@@ -98,18 +96,18 @@ def _rejoined(words: list[str]) -> list[str]:
 
 
 def _merit(lines: list[str], delimiter: str, names: Sequence[str]) -> tuple[float, ...]:
-    """How well a delimiter does: it finds names, fits rows under the header and leaves whole numbers."""
+    """How well a delimiter does: it finds names, fits rows under the header and cuts no number."""
     head: list[Record] = []
     # The sample may end inside a quoted cell. A true fault is reported when the rows are read.
     with suppress(InputError):
-        for record in islice(_records(lines, delimiter, ""), HEAD_ROWS):
+        for record in islice(_records(lines, delimiter, "", strict=False), HEAD_ROWS):
             head.append(record)
     if not head:
         return ()
     layout = find_layout(head, names)
     width = len(head[layout.header or 0][1])
-    rows = [cells for _, cells in head[layout.first_row :] if not is_comment(cells)][:20]
-    kinds = [kind_of(cell) for cells in rows for cell in cells]
+    rows = [cells for _, cells in head[layout.first_row :] if not is_comment(cells)]
+    kinds = [kind_of(cell) for cells in rows[:20] for cell in cells[:MAX_COLUMNS]]
     numbers = kinds.count("number")
     fitting = sum(not any(cells[width:]) for cells in rows)
     exact = sum(len(cells) == width for cells in rows)
@@ -117,6 +115,7 @@ def _merit(lines: list[str], delimiter: str, names: Sequence[str]) -> tuple[floa
         numbers > 0,
         layout.names_found,
         2 * (exact if delimiter == SPACES else fitting) > len(rows),
+        sum(any(map(read_number, cells[:MAX_COLUMNS])) for cells in rows),
         numbers / max(numbers + kinds.count("text"), 1),
         2 * exact > len(rows),
         width > 1,

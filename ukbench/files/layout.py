@@ -13,12 +13,14 @@ from ukbench.files.matching import stem
 Record = tuple[int, list[str]]
 
 HEAD_ROWS = 100
+MAX_COLUMNS = 1_000
 _SYMBOL = (
     r"(?:[nuµμmcdhkMG]?(?:m|g|s|N|Nm|Pa|bar|J|W|Wh|V|A|K|Hz|Ω|[oO]hm|mol|rad|[lL])|°[CF]?|deg ?[CF]?|%"
     r"|t|h|min|yr|rpm|in|ft|lbf?|[pk]si|kip|dB|ppm|-)(?:\^?-?\d|[²³])?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_SYMBOL}(?:[ */·.]{_SYMBOL})*")
-_RULE = re.compile(r"[\s|+:]*(?:[-=_]{3}[-=_\s|+:]*|```\w*\s*)?")
+_COMMENT_SIGN = re.compile(r"^\s*[#%] +(?!of )(?=[^\s(\[])")
+_RULE = re.compile(r"\s*(?:[|+]?[-:=]{3}[-=\s|+:]*|\|[-\s|:]*--[-\s|:]*|```\w*\s*)?")
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,22 @@ def is_comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith("# ") or (cells[0] == "#" and len(cells) == 1)
 
 
-def header_names(cells: Sequence[str]) -> list[str]:
+def header_names(cells: Sequence[str], names: Sequence[str]) -> list[str]:
     """A header row's names, without the comment sign that NumPy and gnuplot put before them."""
-    first = re.sub(r"^\s*[#%] +(?=[^\s(\[])", "", cells[0])
+    first = _COMMENT_SIGN.sub("", cells[0])
+    if first != cells[0] and stem(cells[0]) in map(stem, names):
+        first = cells[0]
     return [from_csv_cell(cell.replace("\ufeff", "").strip()) for cell in (first, *cells[1:])]
 
 
 def find_layout(head: Sequence[Record], names: Sequence[str]) -> Layout:
     """The header is the row that holds most of `names`, or else the last row of words above the numbers."""
-    rows = [cells for _, cells in head]
+    rows = [cells[:MAX_COLUMNS] for _, cells in head]
     kinds = [[kind_of(cell) for cell in cells] for cells in rows]
     start = _first_numbers(kinds)
     wanted = set(map(stem, names))
     found = [
-        len(wanted & set(map(stem, header_names(cells))))
+        len(wanted & set(map(stem, header_names(cells, names))))
         if wanted and (i <= start or "text" in kinds[i])
         else 0
         for i, cells in enumerate(rows)

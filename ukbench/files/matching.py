@@ -60,11 +60,9 @@ def match_columns(
 
 def check_unit(name: str, expected: str | None, stated: str | None, where: str) -> None:
     """Refuse a column in another unit than its input's: its numbers would be misread."""
-    if (
-        expected
-        and stated
-        and _fold_unit(stated) not in (_fold_unit(expected), _fold_unit(split_unit(name)[1] or expected))
-    ):
+    if not expected or not stated:
+        return
+    if not any(_same_unit(stated, unit) for unit in (expected, split_unit(name)[1] or expected)):
         raise InputError(
             f"{where} gives {name!r} in {stated!r}, but {expected!r} is expected. Units are never converted: "
             "convert the column, or spell the unit in the same way."
@@ -77,6 +75,14 @@ _KEYS: tuple[Callable[[str], str], ...] = (
     lambda name: split_unit(name)[0],
     stem,
 )
+
+
+def _same_unit(first: str, second: str) -> bool:
+    """Case is ignored, as whole headers are often recased, except where it tells mW from MW."""
+    milli_or_mega = (
+        {first[:1], second[:1]} == {"m", "M"} and first[1:2] == second[1:2] and first[1:2].isupper()
+    )
+    return _fold_unit(first) == _fold_unit(second) and not milli_or_mega
 
 
 def _fold_unit(unit: str) -> str:

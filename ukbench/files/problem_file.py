@@ -1,6 +1,7 @@
 """Problem files and inputs files, which share one schema, and the same inputs as JSON data."""
 
 import math
+import unicodedata
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar, overload
@@ -36,6 +37,11 @@ class InputEntry(_Entry):
     unit: str | None = None
     description: str | None = None
     truncate: Truncation = Truncation()
+
+    @field_validator("distribution")
+    @classmethod
+    def _plain_letters(cls, name: str) -> str:
+        return unicodedata.normalize("NFKC", name)
 
     @cached_property
     def marginal(self) -> Marginal:
@@ -96,6 +102,10 @@ class ProblemFile(_Entry):
         """A key with nothing after it counts as left out. Too many inputs are refused before any is built."""
         if not isinstance(data, dict):
             return data
+        if isinstance(version := data.get("format_version"), int) and version > 1:
+            raise EntryError(
+                "This format is newer than this ukbench reads. Upgrade ukbench.", "format_version"
+            )
         if isinstance(data.get("inputs"), dict) and len(data["inputs"]) > MAX_INPUTS:
             raise EntryError(
                 f"There are {len(data['inputs']):,} inputs, and the limit is {MAX_INPUTS}.", "inputs"

@@ -15,7 +15,7 @@ from ukbench.files.matching import fold
 from ukbench.files.spelling import SAMPLE_CELLS, Spelling
 
 _INDEX_NAME = re.compile(
-    r"|unnamed:\d+|level0|#|№|index|idx|id|n[or]\.?|number"
+    r"|unnamed:[\d.]+|level0|#|№|index|idx|id|n[or]\.?|number"
     r"|(?:run|case|row|sample|point|job|trial|experiment|sim|simulation)(?:#|id|index|n[or]\.?|num|number)?"
 )
 

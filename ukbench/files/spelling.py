@@ -58,6 +58,11 @@ class Spelling:
                     "Name the decimal mark with --decimal point or --decimal comma."
                 )
             return number.text if decimal == number.decimal else thousands
+        if number.group in self._columns[position].decimals:
+            raise InputError(
+                f"{cell!r} separates thousands with the decimal mark of other cells in its column. "
+                "A spreadsheet set to another country may have changed it: check it against the original."
+            )
         if self._given and number.decimal not in ("", self._given):
             raise InputError(
                 f"{cell!r} is not a number with a decimal {_MARK_NAMES[self._given]}. "

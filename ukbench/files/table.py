@@ -16,7 +16,7 @@ from ukbench.files.atomic import PathLike
 from ukbench.files.columns import Columns
 from ukbench.files.decoding import BLOCK_BYTES, detect_encoding, opened
 from ukbench.files.delimited import named_delimiter, text_records
-from ukbench.files.layout import HEAD_ROWS, Record, find_layout
+from ukbench.files.layout import HEAD_ROWS, Record
 from ukbench.files.matching import check_unit, match_columns, split_unit
 from ukbench.files.rows import Rows
 from ukbench.files.spelling import Spelling, decimal_mark
@@ -25,6 +25,7 @@ from ukbench.files.workbook import sheet_records
 MAX_TABLE_BYTES = 2_000_000_000
 MAX_CELLS_AT_ONCE = 5_000_000
 CHUNK_CELLS = 200_000
+SUMMARY_ROWS = 5
 _SUMMARY = re.compile(r"(totals?|sum|summe|mean|average|avg|mittelwert|std|stdev):?", re.IGNORECASE)
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
@@ -62,11 +63,10 @@ class Table:
         head = list(islice(records, HEAD_ROWS))
         if not head:
             raise InputError(f"{source} is empty. A table needs a row of column names, and rows of numbers.")
-        layout = find_layout(head, names)
-        self._columns = Columns(source, head, layout, delimiter, self.notes)
+        self._columns = Columns(source, head, names, delimiter, self.notes)
         self.headers = self._columns.headers
         self._units = units
-        self._records = self._columns.fitted(chain(head[layout.first_row :], records))
+        self._records = self._columns.fitted(chain(head[self._columns.first_row :], records))
         # Semicolons come from countries where 1.234 may well be a thousand.
         self._spelling = Spelling(decimal, None if delimiter == ";" and len(self.headers) > 1 else ".")
 
@@ -85,12 +85,12 @@ class Table:
         records = self._first(limit + 1)
         if len(records) > limit:
             raise InputError(f"{self.source} has more rows than the limit, {limit:,}. Use fewer of them.")
-        line, cells = records[-1]
-        if _SUMMARY.fullmatch(label := cells[0].strip()):
-            raise InputError(
-                f"{self.source}, line {line}: the row {label!r} looks like a summary of those above it. "
-                "Remove it, or give it another label if it is a run."
-            )
+        for line, cells in records[-SUMMARY_ROWS:]:
+            if _SUMMARY.fullmatch(label := cells[0].strip()):
+                raise InputError(
+                    f"{self.source}, line {line}: the row {label!r} looks like a summary of those above it. "
+                    "Remove it, or give it another label if it is a run."
+                )
         return self._rows(records)
 
     def chunks(self) -> Iterator[Rows]:

@@ -126,7 +126,7 @@ def _explain(error: Any, model: type[BaseModel]) -> tuple[Location, str]:
         return location, f"Unknown key {location[-1]!r}. {mend}".strip()
     if kind == "missing" and isinstance(value, dict):
         unknown = {str(key).casefold(): key for key in value if key not in _keys_at(model, location[:-1])}
-        for close in get_close_matches(location[-1], unknown, n=1):
+        for close in get_close_matches(location[-1], unknown, n=1, cutoff=0.5):
             return (
                 *location[:-1],
                 unknown[close],
@@ -137,7 +137,11 @@ def _explain(error: Any, model: type[BaseModel]) -> tuple[Location, str]:
         return (*location, *(cause.location if isinstance(cause, EntryError) else ())), str(cause)
     shown = "nothing" if value is None else f"{value!r:.60}"
     if kind in _EXPECTED:
-        return location, f"Expected {_EXPECTED[kind]}, but found {shown}."
+        quoted = kind in ("int_type", "float_type") and _FLOAT.fullmatch(
+            value if isinstance(value, str) else ""
+        )
+        mend = " Remove its quotes." if quoted else ""
+        return location, f"Expected {_EXPECTED[kind]}, but found {shown}.{mend}"
     return location, f"{error['msg'].replace('Input should', 'The value should')}; found {shown}."
 
 

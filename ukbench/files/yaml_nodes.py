@@ -58,6 +58,7 @@ def parse(text: str, path: Path) -> Node:
 def _tidy(text: str) -> str:
     """Undo what editors and web pages do to white space. Tabs that indent stay, to be refused."""
     text = re.sub("[\ufeff\u200b]", "", text.rstrip("\0\x1a"))
+    text = re.sub(r"(?m)^```\w*", "", text)  # the fence around an example copied from Markdown
     lines = re.split(r"\r*\n|\r", re.sub("[\u00a0\u202f]", " ", text))
     parts = ((line.rstrip(), line.strip()) for line in lines)
     return "".join(line.removesuffix(body) + body.replace("\t", " ") + "\n" for line, body in parts)
