@@ -12,16 +12,8 @@ from ukbench.files.problem_file import inputs_to_data
 from ukbench.names import METHODS, PAPER_METHODS, PAPER_PROBLEMS
 from ukbench.report import published
 from ukbench.study.problems import problem as load_problem
-from ukbench.study.results import (
-    CUTS,
-    MANIFEST,
-    RUN_COLUMNS,
-    RUNS,
-    Manifest,
-    ProblemRecord,
-    Results,
-    Settings,
-)
+from ukbench.study.results import RUN_COLUMNS, Manifest, ProblemRecord, Results, Settings
+from ukbench.study.store import open_store
 
 PEERS = (
     "scikit-learn",
@@ -33,7 +25,7 @@ PEERS = (
     "egobox",
 )
 BOTH = ("analytic", "finite-difference")
-HOSTILE = r"=1+$\frac$ a_b|c% [bold]<i>*&"
+AWKWARD = r"=1+$\frac$ a_b|c% [bold]<i>*&"
 _PUBLISHED = published.swapped()
 
 
@@ -136,7 +128,7 @@ def failing(results, query):
     runs = results.runs.copy()
     rows = runs.query(query).index
     runs.loc[rows, ["nmse", "nmse_paper_protocol", "coverage95"]] = np.nan
-    runs.loc[rows, "status"] = "LinAlgError: not | positive"
+    runs.loc[rows, "status"] = "failed: LinAlgError: not | positive"
     return replace(results, runs=runs, manifest=results.manifest.model_copy(update={"complete": False}))
 
 
@@ -147,9 +139,5 @@ def without(results, query):
 
 
 def save(results, folder):
-    folder.mkdir(parents=True)
-    (folder / MANIFEST).write_text(results.manifest.model_dump_json(), encoding="utf-8")
-    results.runs.to_csv(folder / RUNS, index=False)
-    if results.cuts is not None:
-        results.cuts.to_csv(folder / CUTS, index=False)
-    return folder
+    with open_store(folder) as store:
+        return store.save(results.manifest, results.runs, results.cuts, None)

@@ -2,7 +2,6 @@
 
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -46,5 +45,4 @@ def main() -> None:
 
 
 for name in ("design", "fit", "predict", "analyze", "problems", "run", "reproduce_all", "compare", "plot"):
-    if find_spec(f"ukbench.cli.{name}"):
-        main.add_command(getattr(import_module(f"ukbench.cli.{name}"), name))
+    main.add_command(getattr(import_module(f"ukbench.cli.{name}"), name))

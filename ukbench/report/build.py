@@ -1,6 +1,7 @@
 """Write the tables, figures and REPORT.md of a study, from its saved results alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -17,20 +18,28 @@ from ukbench.report.style import figure_style, save_figure
 from ukbench.report.table import Table, to_csv, to_latex, to_markdown
 from ukbench.report.text_compare import compare_report
 from ukbench.report.text_paper import paper_report
-from ukbench.study.results import Results
+from ukbench.study.results import Results, Spread
 
 
-def write_report(results: Results, folder: str | Path) -> list[Path]:
-    """Write what the data allow and return the paths, REPORT.md last. Equal results give equal bytes."""
+def write_report(results: Results, folder: str | Path, spread: Spread = map) -> list[Path]:
+    """Write what the data allow and return the paths, REPORT.md last. Equal results give equal bytes.
+
+    `spread` maps a function over the figures; a study lends its idle workers through it.
+    """
     folder, scope = Path(folder), scope_of(results)
-    paths = []
-    with figure_style():
-        for name, draw in figures(results, scope):
-            paths += save_figure(draw(), folder / "figures" / name)
-    for name, text in _texts(scope, drawn={path.stem for path in paths}).items():
+    drawings = dict(figures(results, scope))
+    saved = spread(partial(_draw, folder.absolute() / "figures"), drawings.items())
+    paths = [folder / "figures" / path.name for each in saved for path in each]
+    for name, text in texts(scope, drawn=drawings).items():
         paths.append(folder / name)
         write_text(paths[-1], text)
     return paths
+
+
+def _draw(folder: Path, drawing: tuple[str, Callable[[], Figure]]) -> list[Path]:
+    name, draw = drawing
+    with figure_style():
+        return save_figure(draw(), folder / name)
 
 
 def figures(results: Results, scope: Scope) -> Iterator[tuple[str, Callable[[], Figure]]]:
@@ -53,23 +62,23 @@ def figures(results: Results, scope: Scope) -> Iterator[tuple[str, Callable[[], 
         yield "accuracy_time", lambda: figure_compare.accuracy_time_figure(scope)
 
 
-def _texts(scope: Scope, drawn: set[str]) -> dict[str, str]:
+def texts(scope: Scope, drawn: Collection[str]) -> dict[str, str]:
     """The content of every text file, by its path in the folder."""
-    texts = {}
+    files = {}
     if scope.manifest.kind == "paper":
         claims = judge_both_ways(scope)
         tables = _by_name(tables_paper.all_tables(scope, claims))
         blocks = paper_report(scope, claims, tables, drawn)
         if claims:
-            texts["tables/evidence.csv"] = to_csv(tables_paper.evidence_data(claims), scope.status)
+            files["tables/evidence.csv"] = to_csv(tables_paper.evidence_data(claims), scope.status)
     else:
         tables = _by_name(tables_compare.all_tables(scope))
         blocks = compare_report(scope, tables, drawn)
     for name, table in tables.items():
-        texts[f"tables/{name}.csv"] = to_csv(table.data, scope.status)
-        texts[f"tables/{name}.md"] = to_markdown(table, scope.warning)
-        texts[f"tables/{name}.tex"] = to_latex(table, scope.warning)
-    return texts | {"REPORT.md": "\n\n".join(block.strip() for block in blocks) + "\n"}
+        files[f"tables/{name}.csv"] = to_csv(table.data, scope.status)
+        files[f"tables/{name}.md"] = to_markdown(table, scope.warning)
+        files[f"tables/{name}.tex"] = to_latex(table, scope.warning)
+    return files | {"REPORT.md": "\n\n".join(block.strip() for block in blocks) + "\n"}
 
 
 def _by_name(tables: list[Table]) -> dict[str, Table]:

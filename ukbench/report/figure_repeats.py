@@ -107,7 +107,7 @@ def _titles(scope: Scope) -> list[str]:
 
 
 def _most_ticks(scope: Scope) -> int:
-    return 4 if len(scope.problems) > 9 else 7 if len(scope.problems) > 2 else 10
+    return 3 if len(scope.problems) > 9 else 7 if len(scope.problems) > 2 else 10
 
 
 def _remark_on_gaps(axes: Axes, row: int, runs: pd.DataFrame, logs: Array, reference: float = np.nan) -> None:

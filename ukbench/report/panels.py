@@ -113,6 +113,10 @@ def decade_axis(axis: Axis, logs: Array, floor: float, most_ticks: int = 7) -> N
         for tick in ticks
     ]
     axis.set_ticks(list(ticks), texts)
+    if stop - start <= 2:  # two or three labels alone would not show that the scale is logarithmic
+        axis.set_ticks(
+            [d + math.log10(step) for d in range(first, last) for step in range(2, 10)], minor=True
+        )
     axis.grid(True)
     set_limits = axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim
     set_limits(start - margin, stop + margin)
@@ -193,4 +197,6 @@ def remark(axes: Axes, row: float, text: str, logs: Array) -> None:
         fontsize=6,
         style="italic",
         in_layout=False,
+        zorder=5,
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5},
     )

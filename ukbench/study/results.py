@@ -1,6 +1,7 @@
 """The format of a result folder: manifest.json, runs.csv and cuts.csv."""
 
 import json
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -41,6 +42,7 @@ FREE_TEXT = ("problem", "description")  # may start with a user's "=", so they a
 
 Gradient = Literal["analytic", "finite-difference"]
 Kind = Literal["paper", "compare"]
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map`, perhaps in parallel
 
 
 class _Record(BaseModel):
@@ -189,19 +191,22 @@ def _damaged(path: Path, why: str) -> InputError:
 
 
 def _read_table(path: Path, columns: dict[str, Any]) -> pd.DataFrame:
-    # Only an empty number is missing: a problem may well be called "nan" or "null".
-    missing = {name: [""] for name, kind in columns.items() if kind is float}
+    """Read as text first: a problem may well be called "nan", and numbers must come back to the last bit."""
     try:
-        table = pd.read_csv(
-            path,
-            usecols=list(columns),
-            dtype=columns,
-            keep_default_na=False,
-            na_values=missing,
-            float_precision="round_trip",
-        )
+        cells = pd.read_csv(path, dtype=object, na_filter=False)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Run the study again.") from None
-    except (ValueError, OverflowError) as error:
+    except UnicodeError:
+        raise _damaged(path, "it is not UTF-8") from None
+    except ValueError as error:
         raise _damaged(path, str(error)) from None
-    return table.assign(**{name: table[name].map(from_csv_cell) for name in FREE_TEXT if name in table})
+    table = pd.DataFrame()
+    for name, kind in columns.items():
+        if name not in cells:
+            raise _damaged(path, f"its first line lacks {name!r} between commas")
+        column = cells[name].map(from_csv_cell) if name in FREE_TEXT else cells[name]
+        try:
+            table[name] = (column.where(column != "", "nan") if kind is float else column).astype(kind)
+        except (ValueError, OverflowError) as error:
+            raise _damaged(path, f"column {name!r}: {error}") from None
+    return table

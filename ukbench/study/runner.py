@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from ukbench.study.ledger import Ledger
 from ukbench.study.protocol import ProblemLike, Study, plan_study
-from ukbench.study.results import Results, load_results
-from ukbench.study.store import Draw, open_store
+from ukbench.study.results import Results, Spread, load_results
+from ukbench.study.store import open_store
 from ukbench.study.workers import DaskWorkers, LocalWorkers, open_workers
 
 # The journal gets each outcome at once. The tables, which `plot` reads after a kill, are this far behind.
@@ -65,7 +65,7 @@ def run_studies(
     jobs: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
-    draw: Draw | None = None,
+    draw: Callable[[Results, Path, Spread], Sequence[Path]] | None = None,
     on_progress: Callable[[Progress], None] = lambda _: None,
 ) -> list[Results]:
     """Run studies, each into its own folder, on one set of workers."""
@@ -88,7 +88,8 @@ def run_studies(
         try:
             _compute(ledgers, workers, checkpoint, on_progress)
             wall_seconds = monotonic() - start
-            folders = [ledger.save(count, wall_seconds, draw, final=True) for ledger in ledgers]
+            drawing = None if draw is None else lambda results, folder: draw(results, folder, workers.map)
+            folders = [ledger.save(count, wall_seconds, drawing, final=True) for ledger in ledgers]
         except KeyboardInterrupt:
             raise Interrupted(checkpoint()) from None
         return [load_results(folder) for folder in folders]

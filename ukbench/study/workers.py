@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -26,11 +26,18 @@ CRASHED = "its worker process died, by a crash or for lack of memory"
 Finished = Generator[tuple[int, Outcome], None, None]
 
 
-@dataclass(frozen=True)
+@dataclass
 class LocalWorkers:
     """`count` processes of this machine; a count of 1 is this process itself."""
 
     count: int
+    _started: int = 0
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """On the workers if `run` has started them, and else here, which is quicker than starting them."""
+        if not self._started:
+            return list(map(function, items))
+        return list(_pool(self._started, "list")(joblib.delayed(function)(item) for item in items))
 
     def run(self, experiments: Sequence[Experiment]) -> Finished:
         """Start the experiments in their order."""
@@ -43,6 +50,7 @@ class LocalWorkers:
         # Two at least: joblib would run a single worker's tasks in this process, where a crash ends all.
         count = max(2, min(self.count, len(waiting)))
         while waiting:
+            self._started = count
             try:
                 for index, outcome in _in_processes(dict(waiting), count):
                     del waiting[index]
@@ -77,17 +85,22 @@ def _run_here(experiment: Experiment) -> Outcome:
     return outcome
 
 
-def _in_processes(experiments: dict[int, Experiment], count: int) -> Finished:
+def _pool(count: int, return_as: str) -> Any:
+    """joblib keeps its processes from one pool to the next, as long as their settings are the same."""
     with joblib.parallel_config("loky", inner_max_num_threads=1):
-        parallel = joblib.Parallel(
+        return joblib.Parallel(
             n_jobs=count,
-            return_as="generator_unordered",
+            return_as=return_as,
             batch_size=1,
             max_nbytes=None,
             initializer=follow_parent,
             initargs=(os.getpid(),),
         )
-        results = parallel(joblib.delayed(_run_numbered)(*item) for item in experiments.items())
+
+
+def _in_processes(experiments: dict[int, Experiment], count: int) -> Finished:
+    tasks = (joblib.delayed(_run_numbered)(*item) for item in experiments.items())
+    results = _pool(count, "generator_unordered")(tasks)
     try:
         for result in results:  # noqa: UP028 (`yield from` would close it before the filter below is set)
             yield result
@@ -109,6 +122,10 @@ class DaskWorkers:
     @property
     def count(self) -> int:
         return len(self.client.nthreads())
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """In this process, since a cluster's workers may not see its files."""
+        return list(map(function, items))
 
     def run(self, experiments: Sequence[Experiment]) -> Finished:
         """Start the experiments in their order."""
