@@ -177,7 +177,8 @@ def test_other_cells_settle_a_doubtful_number(read, content, value):
 
 
 @pytest.mark.parametrize(
-    "content", ["x\n1,5\n2,25\n", "x\n1.5\n2.25\n", "T (K)\n1.5\n2.25\n", "error\n1.5\n2.25"]
+    "content",
+    ["x\n1,5\n2,25\n", "x\n1.5\n2.25\n", "T (K)\n1.5\n2.25\n", "a; b, c\n1.5\n2.25", "error\n1.5\n2.25"],
 )
 def test_a_single_column_is_not_split(read, content):
     assert everything(*read(content)) == [[1.5], [2.25]]

@@ -13,7 +13,7 @@ from ukbench.files.layout import HEAD_ROWS, MAX_COLUMNS, Record, find_layout, is
 
 MAX_LINE_CHARACTERS = 100_000
 SPACES = " "
-# In order of preference. A table of one column is split at none of them.
+# In order of preference. A table of one column gets the first, which splits nothing.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": SPACES}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
@@ -43,7 +43,7 @@ def text_records(
         head[0], delimiter = "\n", delimiter or declared[1]
     if delimiter is None:
         sample = "".join(head)
-        present = [sign for sign in _DELIMITERS.values() if sign in sample or sign in (";", SPACES)]
+        present = [sign for sign in _DELIMITERS.values() if sign in sample or sign in ("\t", SPACES)]
         delimiter = max(present, key=lambda sign: _merit(head, sign, names))
     return _records(chain(head, lines), delimiter, source), delimiter
 

@@ -68,7 +68,7 @@ class Table:
         self._units = units
         self._records = self._columns.fitted(chain(head[self._columns.first_row :], records))
         # Semicolons come from countries where 1.234 may well be a thousand.
-        self._spelling = Spelling(decimal, None if delimiter == ";" and len(self.headers) > 1 else ".")
+        self._spelling = Spelling(decimal, None if delimiter == ";" else ".")
 
     def find(self, names: Sequence[str]) -> tuple[int, ...]:
         """The position of each named column. One that is missing, doubtful or in another unit is refused."""

@@ -1,0 +1,51 @@
+"""docs/files.md says what the readers do."""
+
+import re
+from pathlib import Path
+
+from ukbench.files import delimited, layout, table, workbook, yaml_file, yaml_nodes
+from ukbench.files.cells import kind_of, read_number
+from ukbench.files.problem_file import InputEntry, ProblemFile, read_problem_file
+from ukbench.inputs import design, families, joint
+
+PAGE = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+
+
+def cells_read_as(result):
+    rows = re.findall(rf"^\| (.*) \| {result} \|$", PAGE, re.MULTILINE)
+    return re.findall("`(.*?)`", " ".join(rows))
+
+
+def test_the_example_is_a_valid_file(tmp_path):
+    path = tmp_path / "example.yaml"
+    path.write_text(re.search("```yaml\n(.*?)```", PAGE, re.DOTALL)[1])
+    assert read_problem_file(path).joint().groups == ((0,), (1, 2), (3,))
+
+
+def test_every_key_and_family_is_described():
+    names = [*ProblemFile.model_fields, *InputEntry.model_fields, *families.FAMILIES]
+    assert [name for name in names if f"`{name}`" not in PAGE] == []
+
+
+def test_the_example_cells_are_read_as_stated():
+    assert {float(read_number(cell).text) for cell in cells_read_as("1234.5")} == {1234.5}
+    assert set(map(kind_of, cells_read_as("a failed run"))) == {"failed"}
+    assert set(map(kind_of, cells_read_as("refused"))) == {"text"}
+
+
+def test_the_limits_are_those_of_the_code():
+    stated = re.findall(r"\| ([\d,]+) ?(\w*) \|$", PAGE.partition("## Limits")[2], re.MULTILINE)
+    assert [int(count.replace(",", "")) * {"MB": 1e6, "GB": 1e9}.get(unit, 1) for count, unit in stated] == [
+        joint.MAX_INPUTS,
+        design.MAX_DESIGN_POINTS,
+        yaml_file.MAX_YAML_BYTES,
+        yaml_nodes.MAX_DEPTH,
+        yaml_nodes.MAX_VALUES,
+        table.MAX_TABLE_BYTES,
+        layout.MAX_COLUMNS,
+        delimited.MAX_LINE_CHARACTERS,
+        table.MAX_CELLS_AT_ONCE,
+        workbook.MAX_UNPACKED_BYTES,
+        workbook.MAX_PART_BYTES,
+        workbook.MAX_EXPANSION,
+    ]
