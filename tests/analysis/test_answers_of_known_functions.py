@@ -79,6 +79,7 @@ def test_sobol_indices_of_ishigami(rng):
     for index, (first_order, total) in zip(found, truths, strict=True):
         assert holds(index.first_order, first_order)
         assert holds(index.total, total)
+        assert index.first_order.value <= index.total.value
         assert (index.first_order.value, index.total.value) == pytest.approx((first_order, total), abs=0.005)
 
 

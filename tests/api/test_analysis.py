@@ -21,13 +21,19 @@ def test_other_distributions_are_matched_by_name_and_the_data_s_limits_are_said(
     y = np.where(np.arange(20) == 3, np.nan, 2 * X[:, 0] + X[:, 1])
     fitted_with = ukbench.Inputs({"a": stats.norm(), "b": stats.norm(), "c": stats.norm()})
     model = ukbench.Kriging(fitted_with, "transformed-linear").fit(runs, y, drop_failed=True)
-    given = ukbench.Inputs({"C": stats.norm(1, 1), "B": stats.norm(0.5, 0.1), "A": stats.norm(0.5, 2)})
+    given = ukbench.Inputs({"C": stats.cauchy(1), "B": stats.norm(0.5, 0.1), "A": stats.norm(0.5, 2)})
     found = ukbench.analyze(model, inputs=given, above=7)
     assert (found.mean.value, found.std.value) == pytest.approx((1.5, np.hypot(4, 0.1)), rel=1e-3)
     assert found.failure.probability.value == pytest.approx(stats.norm(1.5, np.hypot(4, 0.1)).sf(7), rel=0.01)
     assert [index.total is None for index in found.sobol] == [False, False, True]
     said = " ".join(found.warnings)
-    for words in ("C never varied", "distribution of A", "100% of the predicted failures", "1 failed run"):
+    for words in (
+        "C never varied",
+        "distribution of A",
+        "100% of the predicted failures",
+        "1 failed run",
+        "C has no finite variance",
+    ):
         assert words in said
 
 

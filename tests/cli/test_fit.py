@@ -53,6 +53,13 @@ def test_several_other_columns_are_never_guessed_among():
     assert "--target y --target 'peak load'" in refusal("fit", "runs.csv", *QUICK)
 
 
+def test_labels_are_not_taken_for_a_missing_target():
+    save(base_runs().drop(columns="y").assign(case="a"))
+    assert "no column of outputs (there is only text in 'case')" in refusal("fit", "runs.csv", *QUICK)
+    save(base_runs().assign(y=None, case="a"))
+    assert "'y' has no finite value" in refusal("fit", "runs.csv", *QUICK)
+
+
 def test_each_target_gets_a_figure_inside_the_models_folder():
     runs = base_runs()
     save(runs.assign(**{"../y": 2 * runs["y"]}))

@@ -103,6 +103,11 @@ def _warnings(surrogate: Surrogate, inputs: Joint, failure: Failure | None) -> I
                 f"The runs span only {spanned:.0%} of the distribution of {name}, so the answers rest on "
                 "extrapolation. Check its units, or add runs."
             )
+        if not np.isfinite(marginal.std()):
+            yield (
+                f"The distribution of {name} has no finite variance, so the output's mean, std and Sobol "
+                "indices may not exist. Truncate it, or use only the quantiles and the probability."
+            )
     if failure and failure.outside_share is not None and failure.outside_share > MOSTLY:
         yield (
             f"{failure.outside_share:.0%} of the predicted failures lie outside the range of the training "

@@ -43,7 +43,13 @@ def sobol_indices(propagation: Propagation, rng: np.random.Generator) -> tuple[S
         [_variances((sample.paths - sample.paths.mean(axis=0)) / scale) for sample in samples], 0
     )
     indices = [_index(drawn[:, [0, row]], errors[[0, row]]) for row in range(1, len(errors))]
-    return tuple(map(SobolIndex, names, indices[: len(names)], indices[len(names) :]))
+    return tuple(map(_ordered, names, indices[: len(names)], indices[len(names) :]))
+
+
+def _ordered(group: tuple[str, ...], first_order: Estimate, total: Estimate) -> SobolIndex:
+    """Only sampling error can put a first-order index above its total, which is the better estimated."""
+    value = min(first_order.value or 0.0, total.value or 0.0)
+    return SobolIndex(group, Estimate(value, min(first_order.lower, value), first_order.upper), total)
 
 
 def _pick_and_freeze(propagation: Propagation, count: int, rng: np.random.Generator) -> Array:

@@ -59,7 +59,7 @@ def read_runs(
 
 
 def _only_target(path: Path, headers: Sequence[str], spare: Mapping[int, str]) -> int:
-    """The one other column of numbers, or else the one whose fault is worth naming."""
+    """The one other column of numbers, or else the one that is yet to be filled in."""
     numeric = [position for position, kind in spare.items() if kind == "numbers"]
     if len(numeric) > 1:
         _names(path, headers, numeric)
@@ -68,13 +68,14 @@ def _only_target(path: Path, headers: Sequence[str], spare: Mapping[int, str]) -
             f"{path} has {len(numeric)} columns of numbers that are not inputs. "
             f"Name those that you want a model of: {flags}{' ...' * (len(numeric) > 5)}"
         )
-    others = [position for position, kind in spare.items() if headers[position] and kind != "index"]
-    if not numeric and len(others) != 1:
+    empty = [position for position, kind in spare.items() if headers[position] and kind == "empty"]
+    if not numeric and len(empty) != 1:
+        text = [repr(headers[position]) for position, kind in spare.items() if kind == "text"]
         raise InputError(
-            f"{path} has no column of outputs. Add one, with a name and the result of each run, "
-            "or name it with --target."
+            f"{path} has no column of outputs{f' (there is only text in {text[-1]})' if text else ''}. "
+            "Add one, with a name and a number for each run, or name it with --target."
         )
-    return (numeric or others)[0]
+    return (numeric or empty)[0]
 
 
 def _last_target(path: Path, headers: Sequence[str], spare: Mapping[int, str]) -> int:

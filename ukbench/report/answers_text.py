@@ -57,7 +57,7 @@ def answer_data(analysis: Analysis) -> dict[str, Any]:
 
 
 def event(target: str, failure: Failure) -> str:
-    return f"P({target} {'<' if failure.side == 'below' else '>'} {failure.threshold:.12g})"
+    return f"P({target} {'<' if failure.side == 'below' else '>'} {failure.threshold:.15g})"
 
 
 def estimate_cells(estimate: Estimate, suffix: str = "") -> tuple[str, str]:
