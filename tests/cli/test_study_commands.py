@@ -17,7 +17,8 @@ from ukbench.names import EXTRA_PROBLEMS, PAPER_METHODS, PAPER_PROBLEMS
 from ukbench.report import build
 from ukbench.study import experiment
 from ukbench.study.peers import PEERS, Peer
-from ukbench.study.results import load_results
+from ukbench.study.protocol import Protocol
+from ukbench.study.results import RUN_COLUMNS, load_results
 from ukbench.study.runner import run_study
 
 
@@ -168,3 +169,14 @@ def test_a_partial_study_that_was_plotted_is_cleared_when_it_completes(monkeypat
     ukbench("plot out/partial")
     run_study(["webster"], folder="out", seed=1, **SMALL)
     assert not Path("out/partial").exists()
+
+
+@pytest.mark.usefixtures("_no_figures")
+def test_the_examples_of_the_manual_run_as_written():
+    page = (Path(__file__).parents[2] / "docs" / "studies.md").read_text("utf-8")
+    for name, text in re.findall(r"this as `(\S+)`[^`]*```\w+\n(.*?)```", page, re.DOTALL):
+        Path(name).write_text(text, encoding="utf-8")
+    for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines():
+        ukbench(line.removeprefix("ukbench ") + ("" if "problems" in line else " --jobs 1"))
+    assert [len(load_results(f"results/{name}").runs) for name in ("beam", "noisy")] == [9, 8]
+    assert all(f"`{column}`" in page for column in (*RUN_COLUMNS, *Protocol.model_fields))

@@ -32,7 +32,8 @@ def table(files, name):
 
 def printed(results):
     console = Console(file=io.StringIO(), width=200)
-    console.print(*closing_tables(results))
+    for part in closing_tables(results):
+        console.print(part)
     return console.file.getvalue()
 
 

@@ -40,12 +40,13 @@ def test_compare_has_all_problems_and_methods(monkeypatch):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_flag_beats_the_file_and_the_file_beats_the_default(tmp_path, encoding):
-    text = "problems: 3\r\nmethods: [Ordinary, simple]\r\ngradients: both\r\nrepeats: 4\r\nseed: 7\r\n"
+    text = "problems: 3\r\nmethods: [Ordinary, simple]\r\ngradients: Both\r\nrepeats: 4\r\nseed: 7\r\n"
     (tmp_path / "p.yaml").write_bytes(text.encode(encoding))
     study = plan_study(config=tmp_path / "p.yaml", seed=0, repeats=None)
     settings = study.settings
     assert (settings.seed, settings.repeats, settings.restarts) == (0, 4, 20)
     assert (settings.problems, settings.methods) == (("webster",), ("simple", "ordinary"))
+    assert settings.gradients == ("analytic", "finite-difference")
     assert study.reduced
 
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import psutil
@@ -13,18 +14,19 @@ from distributed import LocalCluster
 from threadpoolctl import threadpool_info
 
 from tests.study.helpers import numbers
-from ukbench.errors import InputError
+from ukbench.errors import InputError, UkbenchWarning
 from ukbench.study import workers
 from ukbench.study.datasets import make_dataset
 from ukbench.study.experiment import Experiment
 from ukbench.study.journal import read_journal
 from ukbench.study.protocol import plan_study
 from ukbench.study.results import load_results
-from ukbench.study.runner import run_study
+from ukbench.study.runner import Interrupted, run_study
 
 PROBLEMS = ["short-column"]
 PROTOCOL = {"repeats": 4, "restarts": 3}
 TOTAL = 48
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 # The parent stalls after five results, so that the signal always arrives midway.
 STALLING = """
@@ -123,13 +125,7 @@ def test_a_run_stopped_midway_leaves_no_worker_and_resumes(undisturbed, tmp_path
 def test_a_dask_cluster_gives_the_numbers_of_one_process_unless_its_code_differs(
     undisturbed, tmp_path, monkeypatch
 ):
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        local_directory=tmp_path / "dask",
-    ) as cluster:
+    with LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **LOOPBACK) as cluster:
         options = {"folder": tmp_path / "out", "scheduler": cluster.scheduler_address}
         assert run_study(PROBLEMS, **options, **PROTOCOL).manifest.jobs == 2
         monkeypatch.setattr(workers, "code_fingerprint", lambda _: "another version")
@@ -140,10 +136,27 @@ def test_a_dask_cluster_gives_the_numbers_of_one_process_unless_its_code_differs
 
 def test_a_scheduler_that_has_stopped_is_named(monkeypatch):
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+    with LocalCluster(n_workers=0, **LOOPBACK) as cluster:
         address = cluster.scheduler_address
     with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at {address}"):
         run_study(PROBLEMS, scheduler=address)
+
+
+def test_losing_the_scheduler_stops_the_study_and_fails_no_fit(tmp_path):
+    cluster = LocalCluster(n_workers=0, **LOOPBACK)
+
+    def close_once_tasks_arrive():
+        wait_until(lambda: len(cluster.scheduler.tasks) == TOTAL)
+        cluster.close()
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(close_once_tasks_arrive)
+        with (
+            pytest.warns(UkbenchWarning, match="no workers"),
+            pytest.raises(Interrupted, match="Lost the Dask"),
+        ):
+            run_study(PROBLEMS, folder=tmp_path, scheduler=cluster.scheduler_address, **PROTOCOL)
+    assert not (tmp_path / "runs.csv").exists()
 
 
 def test_a_scheduler_needs_dask(monkeypatch):

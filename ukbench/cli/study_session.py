@@ -43,7 +43,7 @@ def carry_out(studies: Sequence[tuple[Study, Path]], options: Mapping[str, Any])
             all_results = run_studies(studies, draw=write_report, on_progress=display.show, **running)
     except Interrupted as stop:
         without = " without --fresh" if options["fresh"] else ""
-        _say(f"Interrupted. Finished experiments are saved: run the same command{without} to go on.")
+        _say(f"{stop}. Finished experiments are saved: run the same command{without} to go on.")
         for folder in stop.folders:
             _say(f"To draw the partial study: ukbench plot {shlex.quote(str(folder))}")
         raise click.exceptions.Exit(1) from None

@@ -46,7 +46,10 @@ class Protocol(BaseModel):
             return value
         items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         words = [str(item) if type(item) is int else item for item in items]
-        return list(GRADIENTS) if info.field_name == "gradients" and words == ["both"] else words
+        if info.field_name != "gradients":
+            return words
+        modes = [resolve(word, (*GRADIENTS, "both"), "gradient") for word in words]
+        return list(GRADIENTS) if "both" in modes else modes
 
     @field_validator("methods")
     @classmethod

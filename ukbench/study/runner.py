@@ -14,7 +14,7 @@ from ukbench.study.ledger import Ledger
 from ukbench.study.protocol import ProblemLike, Study, plan_study
 from ukbench.study.results import Results, Spread, load_results
 from ukbench.study.store import open_store
-from ukbench.study.workers import DaskWorkers, LocalWorkers, open_workers
+from ukbench.study.workers import ClusterLost, DaskWorkers, LocalWorkers, open_workers
 
 # The journal gets each outcome at once. The tables, which `plot` reads after a kill, are this far behind.
 CHECKPOINT_SECONDS = 10
@@ -32,10 +32,10 @@ class Progress:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, after what was finished has been saved in `folders`."""
+    """Ctrl-C or the loss of the cluster, after what was finished has been saved in `folders`."""
 
-    def __init__(self, folders: Sequence[Path]) -> None:
-        super().__init__()
+    def __init__(self, reason: str, folders: Sequence[Path]) -> None:
+        super().__init__(reason)
         self.folders = tuple(folders)
 
 
@@ -91,7 +91,9 @@ def run_studies(
             drawing = None if draw is None else lambda results, folder: draw(results, folder, workers.map)
             folders = [ledger.save(count, wall_seconds, drawing, final=True) for ledger in ledgers]
         except KeyboardInterrupt:
-            raise Interrupted(checkpoint()) from None
+            raise Interrupted("Interrupted", checkpoint()) from None
+        except ClusterLost:
+            raise Interrupted(f"Lost the Dask scheduler at {scheduler}", checkpoint()) from None
         return [load_results(folder) for folder in folders]
 
 

@@ -1,11 +1,12 @@
 """Where experiments run: in this process, in local workers, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +25,10 @@ CRASHED = "its worker process died, by a crash or for lack of memory"
 
 # Each experiment's position in the list that was given, and its outcome, as they finish.
 Finished = Generator[tuple[int, Outcome], None, None]
+
+
+class ClusterLost(Exception):
+    """The Dask scheduler has gone, so no further experiment can finish."""
 
 
 @dataclass
@@ -144,7 +149,9 @@ class DaskWorkers:
                 outcome = future.result()
             except KilledWorker:
                 outcome = failure(CRASHED)
-            except Exception as error:  # the scheduler is gone, or a worker lacks a library
+            except CancelledError as error:
+                raise ClusterLost from error
+            except Exception as error:  # such as a worker that lacks a library
                 outcome = failure(f"on the Dask cluster: {type(error).__name__}: {error}")
             yield positions.pop(future), outcome
 
@@ -171,8 +178,13 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[LocalWorke
         return
     if jobs is not None:
         raise InputError("Give --jobs or --scheduler, not both: a cluster has its own number of workers.")
-    with _connect(scheduler) as client:
+    client, log = _connect(scheduler), logging.getLogger("distributed.client")
+    try:
         yield DaskWorkers(client)
+    finally:
+        was_disabled, log.disabled = log.disabled, True  # closing logs a traceback if the scheduler has gone
+        client.close()
+        log.disabled = was_disabled
 
 
 def _connect(scheduler: str) -> Any:
