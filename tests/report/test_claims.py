@@ -82,6 +82,13 @@ def test_the_interval_is_that_of_a_paired_t_test():
     assert found.repeats == 10
 
 
+def test_one_of_many_comparisons_needs_stronger_evidence():
+    log_ratios = np.random.default_rng(0).normal(-1, 1, size=10)
+    most = int(0.05 / stats.ttest_1samp(log_ratios, 0).pvalue)
+    found = gain(pd.Series(log_ratios))
+    assert (found.worse_among(most), found.worse_among(most + 1)) == (True, False)
+
+
 def test_pooling_leaves_out_a_repeat_that_lacks_a_problem():
     found = pooled_gain(pd.DataFrame({"a": [0, 0, 0, 0], "b": [2, 2, 2, np.nan]}))
     assert (found.factor, found.repeats) == (10, 3)

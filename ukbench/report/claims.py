@@ -146,13 +146,15 @@ def _overfitting(errors: _Logs, paper_problems: Sequence[str]) -> Claim:
 
 
 def _in_all(key: str, statement: str, gains: Mapping[str, Gain]) -> Claim:
-    if any(each.worse for each in gains.values()):
+    # Among dozens of comparisons, chance alone would often put one interval below 1.
+    if any(each.worse_among(len(gains)) for each in gains.values()):
         verdict = Verdict.FAILS
     elif gains and all(each.better for each in gains.values()):
         verdict = Verdict.HOLDS
     else:
         verdict = _undecided(gains)
-    rule = "Holds if every interval is above 1; fails if any is below 1."
+    widened = ", even when widened for the number of comparisons (Bonferroni)" if len(gains) > 1 else ""
+    rule = f"Holds if every interval is above 1; fails if any is below 1{widened}."
     return Claim(key, statement, rule, verdict, _tally(gains), gains)
 
 

@@ -33,6 +33,13 @@ class Gain:
     def worse(self) -> bool:
         return self.upper < 1
 
+    def worse_among(self, count: int) -> bool:
+        """Still worse with the interval widened for being one of `count` (Bonferroni)."""
+        if not self.worse:
+            return False
+        usual, wide = stats.t.isf([(1 - LEVEL) / 2, (1 - LEVEL) / (2 * count)], self.repeats - 1)
+        return bool(np.log(self.factor) + np.log(self.upper / self.factor) * wide / usual < 0)
+
     def __str__(self) -> str:
         if not self.testable:
             return f"{rounded(self.factor)} (no interval)" if self.repeats else "no data"

@@ -27,10 +27,10 @@ _METHOD = (
     "the better. Within a repeat all methods share the design and the validation set, so gains are paired: "
     f"each is the geometric mean of the repeats' ratios, with a {LEVEL:.0%} Student's t interval on their "
     f"logarithms (`scipy.stats.t`; NMSE floored at {NMSE_FLOOR:.0e}). *On average* takes the geometric mean "
-    "over the problems within each repeat first. Intervals are not adjusted for their number, so up to one "
-    "in twenty may miss.\n\nA claim that neither holds nor fails by its rule is *inconclusive*: these data "
-    "do not support it, and do not refute it. It is *not testable* if a comparison that it needs has fewer "
-    f"than {MIN_REPEATS} paired repeats."
+    "over the problems within each repeat first. The intervals shown are not adjusted for their number, so "
+    "up to one in twenty may miss.\n\nA claim that neither holds nor fails by its rule is *inconclusive*: "
+    "these data do not support it, and do not refute it. It is *not testable* if a comparison that it "
+    f"needs has fewer than {MIN_REPEATS} paired repeats."
 )
 
 
