@@ -41,7 +41,7 @@ def scikit_learn(data: Training) -> Predict:
 
 
 def smt(data: Training) -> Predict:
-    """COBYLA, because the default, TNC, cannot estimate noise and is several times slower."""
+    """COBYLA, because the default, TNC, cannot estimate noise."""
     from smt.surrogate_models import KRG
 
     noise = {"eval_noise": True, "noise0": [1e-2], "noise_bounds": [1e-10, 1.0]}
