@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from ukbench.arrays import Array
 from ukbench.errors import InputError
 from ukbench.inputs.joint import Joint
-from ukbench.kriging import paper
+from ukbench.kriging import auto, paper
 from ukbench.kriging.surrogate import Surrogate
 from ukbench.kriging.training import MAX_ROWS, Training, is_constant, prepare
 from ukbench.names import METHODS, PAPER_METHODS, resolve
@@ -50,18 +50,14 @@ def fit(
         return _constant(training, method)
     with _threads(training):
         if method == "auto":
-            method = "transformed-linear" if inputs else "ordinary"
-            if inputs is None:
-                from scipy import stats
-
-                inputs = Joint(
-                    {n: stats.norm(c.mean(), c.std() or 1) for n, c in zip(training.names, training.X.T)}
-                )
-                training = replace(training, inputs=inputs)
-        count = restarts or DEFAULT_RESTARTS
-        found = paper.search(training, method, seed=seed, restarts=count, gradient="analytic", noise=noise)
-        state, _ = max(found, key=lambda pair: pair[1])
-        state = replace(state, evaluations=sum(each.evaluations for each, _ in found))
+            state = auto.search(training, seed=seed, restarts=restarts or 1, noise=noise)
+        else:
+            count = restarts or DEFAULT_RESTARTS
+            found = paper.search(
+                training, method, seed=seed, restarts=count, gradient="analytic", noise=noise
+            )
+            state, _ = max(found, key=lambda pair: pair[1])
+            state = replace(state, evaluations=sum(each.evaluations for each, _ in found))
         return _with_jitter_noted(Surrogate(state, inputs))
 
 
@@ -83,7 +79,7 @@ def fit_restarts(
 def warm_up() -> None:
     """Compile, or load from the cache, all compiled code, so that no timed fit pays for it."""
     X = np.linspace(1, 2, 6)[:, None]
-    fit(X, np.sin(X[:, 0])).predict(X)
+    fit(X, np.sin(X[:, 0])).predict(X)  # its candidates use every kernel, and all that the paper's methods do
 
 
 def _check_search(seed: int, restarts: int | None) -> None:

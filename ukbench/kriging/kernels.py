@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ukbench.arrays import Array
+from ukbench.arrays import Array, Indices
 from ukbench.kriging import lapack, loops
 from ukbench.kriging.state import KernelName
 
@@ -22,6 +22,9 @@ class Kernel(Protocol):
 
     def pull(self, weights: Array, z: Array, w: Array, scratch: Array) -> tuple[Array, Array]:
         """Derivatives of tr(W K) / 2 by the log weights and by z, given `scratch` as `add` left it."""
+
+    def push(self, weights: Array, z: Array, a: Array, rows: Indices, moves: Array) -> tuple[Array, Array]:
+        """Derivatives of K a, each (n,): by each log weight, and as row `rows[q]` of z goes along `moves[q]`."""
 
 
 @dataclass(frozen=True)
@@ -43,29 +46,50 @@ class Radial:
         by_weight, by_z = loops.pull_radial(self.shape, weights[0], z, w, scratch)
         return np.array([by_weight]), by_z
 
+    def push(self, weights: Array, z: Array, a: Array, rows: Indices, moves: Array) -> tuple[Array, Array]:
+        """With M = -dk / d |d|^2, a move e changes (K a)_i by -2 sum_j M_ij (z_i - z_j) (e_i - e_j) a_j."""
+        matrix, slopes = np.zeros((len(a), len(a))), np.zeros((len(a), len(a)))
+        self.add(weights, z, z, True, matrix, slopes)
+        by_weight = lapack.symmetric_product(matrix, a[None])
+        matrix.fill(weights[0])
+        self.pull(weights, z, matrix, slopes)
+        z, e = z[rows], moves
+        plain, with_z, with_e, with_both = (
+            lapack.symmetric_product(slopes, factor * a) for factor in (np.ones((1, 1)), z, e, z * e)
+        )
+        return by_weight, -2 * (z * e * plain - z * with_e - e * with_z + with_both)
 
-@dataclass(frozen=True)
-class Separable:
-    multiply: bool
+
+class Additive:
+    """The sum of w_k exp(-d_k^2): one Gaussian kernel for each input, and no interactions."""
 
     def weight_count(self, dimension: int) -> int:
         return dimension
 
     def add(self, weights: Array, a: Array, b: Array, upper: bool, out: Array, scratch: Array) -> None:
-        loops.add_separable(self.multiply, weights, a, b, upper, out)
+        loops.add_additive(weights, a, b, upper, out)
 
     def diagonal(self, weights: Array, z: Array) -> Array:
-        return np.full(z.shape[1], np.expm1(np.log1p(weights).sum()) if self.multiply else weights.sum())
+        return np.full(z.shape[1], weights.sum())
 
     def pull(self, weights: Array, z: Array, w: Array, scratch: Array) -> tuple[Array, Array]:
-        return loops.pull_separable(self.multiply, weights, z, w)
+        return loops.pull_additive(weights, z, w)
+
+    def push(self, weights: Array, z: Array, a: Array, rows: Indices, moves: Array) -> tuple[Array, Array]:
+        by_weights, by_moves = np.empty_like(z), np.empty_like(moves)
+        for k in range(len(z)):
+            own = rows == k
+            by_weights[[k]], by_moves[own] = KERNELS["gaussian"].push(
+                weights[[k]], z[[k]], a, rows[own] - k, moves[own]
+            )
+        return by_weights, by_moves
 
 
 class Polynomial:
-    """w_1 s + w_2 s^2, with s = a . b: a quadratic trend whose coefficients are shrunk towards zero."""
+    """w_1 s + ... + w_4 s^4, with s = a . b: a quartic trend whose coefficients are shrunk towards zero."""
 
     def weight_count(self, dimension: int) -> int:
-        return 2
+        return 4
 
     def add(self, weights: Array, a: Array, b: Array, upper: bool, out: Array, scratch: Array) -> None:
         np.matmul(a.T, b, out=scratch)
@@ -73,18 +97,34 @@ class Polynomial:
 
     def diagonal(self, weights: Array, z: Array) -> Array:
         s = np.einsum("ki,ki->i", z, z)
-        return np.asarray(s * (weights[0] + weights[1] * s))
+        return np.asarray(s * np.polyval(weights[::-1], s))
 
     def pull(self, weights: Array, z: Array, w: Array, scratch: Array) -> tuple[Array, Array]:
         by_weights = loops.pull_polynomial(weights, w, scratch)
         return by_weights, lapack.symmetric_product(scratch, z)
 
+    def push(self, weights: Array, z: Array, a: Array, rows: Indices, moves: Array) -> tuple[Array, Array]:
+        """With M = dk / ds, a move e changes (K a)_i by sum_j M_ij (e_i z_j + z_i e_j) a_j."""
+        slopes = z.T @ z
+        power, by_weights = np.ones_like(slopes), []
+        for weight in weights:
+            power *= slopes
+            by_weights.append(weight * (power @ a))
+        power.fill(1.0)
+        loops.pull_polynomial(weights, power, slopes)
+        with_z, with_e = (lapack.symmetric_product(slopes, factor * a) for factor in (z[rows], moves))
+        return np.array(by_weights), moves * with_z + z[rows] * with_e
+
 
 KERNELS: dict[KernelName, Kernel] = {
     "gaussian": Radial(loops.GAUSSIAN),
     "matern": Radial(loops.MATERN),
-    "matern3": Radial(loops.MATERN3),
-    "additive": Separable(multiply=False),
-    "product": Separable(multiply=True),
+    "additive": Additive(),
     "polynomial": Polynomial(),
 }
+
+
+def scaled(coordinates: Array, lengths: Array, direction: Array) -> Array:
+    """What a kernel sees of coordinates (p, m): each over its length, then their projection on a direction."""
+    z: Array = coordinates / lengths[:, None]
+    return np.concatenate([z, direction[None] @ coordinates]) if len(direction) else z

@@ -1,7 +1,7 @@
 """The kernels' loops over pairs of points, compiled.
 
 Points are columns: `a` is (p, m) and `b` is (p, n), already divided by their length scales. With `upper`, the two
-are the same points and only the upper triangle is touched. Unsigned indices spare Numba its test for negative
+are the same points and only the upper triangle counts. Unsigned indices spare Numba its test for negative
 ones, which would keep the loops out of vector registers.
 """
 
@@ -14,7 +14,7 @@ from ukbench.arrays import Array
 from ukbench.kriging import lapack
 from ukbench.kriging.compiler import compiled, from_bits
 
-GAUSSIAN, MATERN, MATERN3 = 0, 1, 2
+GAUSSIAN, MATERN = 0, 1
 _TAYLOR = tuple(1 / math.factorial(order) for order in range(13, -1, -1))
 _LOG2_HIGH, _LOG2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 
@@ -37,13 +37,19 @@ def decay(x: float) -> float:
 
 
 @compiled()
+def _first(row: int, upper: bool, n: int) -> np.uint64:
+    """Where a row's loop starts: at the diagonal, or up to 7 before it, so that whole vectors remain."""
+    return uint64(max(row - (row - n) % 8, 0) if upper else 0)
+
+
+@compiled()
 def add_radial(
     shape: int, weight: float, a: Array, b: Array, upper: bool, out: Array, squares: Array
 ) -> None:
     """Add weight * k(distance) to `out` (m, n), and leave the squared distances in `squares` (m, n)."""
     p, n = len(a), uint64(b.shape[1])
     for i in range(a.shape[1]):
-        first = uint64(i if upper else 0)
+        first = _first(i, upper, len(out))
         for j in range(first, n):
             squares[i, j] = 0.0
         for k in range(0, p - 3, 4):  # four inputs a pass, as the passes are short
@@ -59,38 +65,31 @@ def add_radial(
         if shape == GAUSSIAN:
             for j in range(first, n):
                 out[i, j] += weight * decay(squares[i, j])
-        elif shape == MATERN:
+        else:
             for j in range(first, n):
                 r = math.sqrt(10 * squares[i, j])
                 out[i, j] += weight * (1 + r + r * r * (1 / 3)) * decay(r)
-        else:
-            for j in range(first, n):
-                r = math.sqrt(6 * squares[i, j])
-                out[i, j] += weight * (1 + r) * decay(r)
 
 
 @compiled(reorder_sums=True)
 def pull_radial(shape: int, weight: float, z: Array, w: Array, squares: Array) -> tuple[float, Array]:
-    """Derivatives of tr(W K) / 2 by the log of the weight and by z (p, n). Overwrites `squares`."""
+    """Derivatives of tr(W K) / 2 by the log of the weight and by z (p, n).
+
+    M = W * (-dk / d distance^2), for a weight of 1, takes the place of the distances in `squares`.
+    """
     p, n = z.shape
     total = 0.0
-    for i in range(n):  # M = W * (-dk / d distance^2) takes the place of the distances
+    for i in range(n):
         if shape == GAUSSIAN:
             for j in range(uint64(i + 1), uint64(n)):
                 squares[i, j] = w[i, j] * decay(squares[i, j])
                 total += squares[i, j]
-        elif shape == MATERN:
+        else:
             for j in range(uint64(i + 1), uint64(n)):
                 r = math.sqrt(10 * squares[i, j])
                 common = w[i, j] * decay(r)
                 squares[i, j] = common * (1 + r) * (5 / 3)
                 total += common * (1 + r + r * r * (1 / 3))
-        else:
-            for j in range(uint64(i + 1), uint64(n)):
-                r = math.sqrt(6 * squares[i, j])
-                common = w[i, j] * decay(r)
-                squares[i, j] = common * 3
-                total += common * (1 + r)
         total += w[i, i] / 2
     rows = np.ones((p + 1, n))
     for k in range(p):
@@ -104,43 +103,28 @@ def pull_radial(shape: int, weight: float, z: Array, w: Array, squares: Array) -
 
 
 @compiled()
-def add_separable(multiply: bool, weights: Array, a: Array, b: Array, upper: bool, out: Array) -> None:
-    p, n = len(a), uint64(b.shape[1])
-    row = np.empty(b.shape[1])
+def add_additive(weights: Array, a: Array, b: Array, upper: bool, out: Array) -> None:
+    """Add the sum over the inputs k of w_k exp(-d_k^2) to `out` (m, n)."""
     for i in range(a.shape[1]):
-        first = uint64(i if upper else 0)
-        for j in range(first, n):
-            row[j] = 0.0
-        for k in range(p):
+        for k in range(len(a)):
             here, weight = a[k, i], weights[k]
-            carry = 1.0 if multiply else 0.0
-            for j in range(first, n):
-                row[j] += weight * decay((here - b[k, j]) ** 2) * (1 + carry * row[j])
-        for j in range(first, n):
-            out[i, j] += row[j]
+            for j in range(_first(i, upper, len(out)), uint64(b.shape[1])):
+                out[i, j] += weight * decay((here - b[k, j]) ** 2)
 
 
 @compiled(reorder_sums=True)
-def pull_separable(multiply: bool, weights: Array, z: Array, w: Array) -> tuple[Array, Array]:
+def pull_additive(weights: Array, z: Array, w: Array) -> tuple[Array, Array]:
+    """Derivatives of tr(W K) / 2 by the log weights and by z (p, n)."""
     p, n = z.shape
-    by_weight, by_z = np.zeros(p), np.zeros((p, n))
-    parts, row = np.empty((p, n)), np.empty(n)
-    carry = 1.0 if multiply else 0.0
+    by_weight, by_z, row = np.zeros(p), np.zeros((p, n)), np.zeros(n)
     for i in range(n):
-        first, end = uint64(i), uint64(n)
-        for j in range(first, end):
-            row[j] = w[i, j]
+        row[:i] = 0.0
+        row[i:] = w[i, i:]
         row[i] /= 2
         for k in range(p):
-            here, weight = z[k, i], weights[k]
-            for j in range(first, end):
-                part = weight * decay((here - z[k, j]) ** 2)
-                parts[k, j] = part / (1 + carry * part)
-                row[j] *= 1 + carry * part
-        for k in range(p):
-            here, total, slope = z[k, i], 0.0, 0.0
-            for j in range(first, end):
-                share = row[j] * parts[k, j]
+            here, weight, total, slope = z[k, i], weights[k], 0.0, 0.0
+            for j in range(_first(i, True, n), uint64(n)):
+                share = row[j] * weight * decay((here - z[k, j]) ** 2)
                 push = 2 * share * (here - z[k, j])
                 total += share
                 slope += push
@@ -152,22 +136,26 @@ def pull_separable(multiply: bool, weights: Array, z: Array, w: Array) -> tuple[
 
 @compiled()
 def add_polynomial(weights: Array, products: Array, upper: bool, out: Array) -> None:
-    """Add w_1 s + w_2 s^2 to `out`, for the inner products s (m, n)."""
-    linear, quadratic = weights[0], weights[1]
+    """Add w_1 s + ... + w_4 s^4 to `out`, for the inner products s (m, n)."""
+    w1, w2, w3, w4 = weights[0], weights[1], weights[2], weights[3]
     for i in range(len(out)):
         for j in range(uint64(i if upper else 0), uint64(out.shape[1])):
-            out[i, j] += products[i, j] * (linear + quadratic * products[i, j])
+            s = products[i, j]
+            out[i, j] += s * (w1 + s * (w2 + s * (w3 + s * w4)))
 
 
 @compiled(reorder_sums=True)
 def pull_polynomial(weights: Array, w: Array, products: Array) -> Array:
     """Derivatives of tr(W K) / 2 by the log weights. W * dk / ds takes the place of the products s."""
-    linear, quadratic, by_linear, by_quadratic = weights[0], weights[1], 0.0, 0.0
+    w1, w2, w3, w4 = weights[0], weights[1], weights[2], weights[3]
+    by1 = by2 = by3 = by4 = 0.0
     for i in range(len(w)):
-        by_linear -= w[i, i] * products[i, i] / 2
-        by_quadratic -= w[i, i] * products[i, i] ** 2 / 2
         for j in range(uint64(i), uint64(len(w))):
-            by_linear += w[i, j] * products[i, j]
-            by_quadratic += w[i, j] * products[i, j] ** 2
-            products[i, j] = w[i, j] * (linear + 2 * quadratic * products[i, j])
-    return np.array([linear * by_linear, quadratic * by_quadratic])
+            s = products[i, j]
+            share = w[i, j] * s * (0.5 if j == uint64(i) else 1.0)
+            by1 += share
+            by2 += share * s
+            by3 += share * s * s
+            by4 += share * s * s * s
+            products[i, j] = w[i, j] * (w1 + s * (2 * w2 + s * (3 * w3 + s * 4 * w4)))
+    return np.array([w1 * by1, w2 * by2, w3 * by3, w4 * by4])

@@ -42,6 +42,7 @@ def maximise(
     scale: float,
     tolerance: float = 1e-9,
     iterations: int = 1000,
+    memory: int = 20,
 ) -> Optimum:
     """Climb from `start`, and return the best point seen. Its value is -inf if none was feasible.
 
@@ -60,6 +61,6 @@ def maximise(
             best, best_value = parameters.copy(), value
         return -value / scale, gradient / -scale
 
-    options = {"ftol": tolerance, "maxiter": iterations, "maxcor": 20}
+    options = {"ftol": tolerance, "maxiter": iterations, "maxcor": memory}
     minimize(loss, start, jac=True, method="L-BFGS-B", bounds=Bounds(*box), options=options)
     return Optimum(best, best_value, calls)

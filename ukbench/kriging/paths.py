@@ -3,7 +3,6 @@
 import numpy as np
 
 from ukbench.arrays import Array
-from ukbench.kriging import warps
 from ukbench.kriging.posterior import Posterior
 from ukbench.kriging.warps import Points
 
@@ -32,4 +31,4 @@ class Paths:
         captured = np.linalg.norm(features, axis=1)
         std = member.widening * np.sqrt(posterior.marginals(view).variance)
         features *= np.divide(std, captured, out=np.zeros_like(std), where=captured > 0)[:, None]
-        return warps.backward(member.output, view.mean + self._draws @ features.T)
+        return posterior.physical(view.mean + self._draws @ features.T)

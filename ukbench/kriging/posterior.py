@@ -4,6 +4,7 @@ The equations are those of Rasmussen and Williams (2006), section 2.7, in the wa
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -12,7 +13,7 @@ from scipy.linalg.lapack import dtrtri
 from ukbench.arrays import Array
 from ukbench.errors import InputError
 from ukbench.kriging import lapack, trends, warps
-from ukbench.kriging.kernels import KERNELS
+from ukbench.kriging.kernels import KERNELS, scaled
 from ukbench.kriging.state import Member
 from ukbench.kriging.warps import Points
 
@@ -51,24 +52,33 @@ class Posterior:
         fitted = self._orthogonal.T @ whitened
         residual = whitened - self._orthogonal @ fitted
         self._coefficients = self._reduction.T @ solve_triangular(self._triangle, fitted)
-        self._weights = self._solved(residual[None], transposed=True)[0]  # a = P y
+        self.weights = self._solved(residual[None], transposed=True)[0]  # a = P y
         self.variance = float(residual @ residual) / max(len(y) - len(fitted), 1)
         self.noise_variance = self.variance * (member.nugget + self.jitter)
 
     def mean(self, points: Points) -> Array:
         """h' beta + k' a, (m,)."""
         cross = self._correlation(self._scale(points), self._training)
-        return np.asarray(
-            self._coefficients @ trends.basis(self.member.trend, points) + cross @ self._weights
-        )
+        return np.asarray(self._coefficients @ trends.basis(self.member.trend, points) + cross @ self.weights)
+
+    def physical(self, z: Array) -> Array:
+        """Warped outputs without noise, of any shape, as expected outputs in their own units.
+
+        A curved warp skews the noise, which moves the mean; three Gauss-Hermite nodes allow for that.
+        """
+        warp, reach = self.member.output, np.sqrt(3 * self.noise_variance)
+        centre = warps.backward(warp, z)
+        if warp.curved_between is None or reach < 1e-4:
+            return centre
+        return centre + (warps.backward(warp, z - reach) + warps.backward(warp, z + reach) - 2 * centre) / 6
 
     def view(self, points: Points) -> View:
-        scaled, trend = self._scale(points), trends.basis(self.member.trend, points)
-        cross = self._correlation(scaled, self._training)
-        mean = self._coefficients @ trend + cross @ self._weights
+        z, trend = self._scale(points), trends.basis(self.member.trend, points)
+        cross = self._correlation(z, self._training)
+        mean = self._coefficients @ trend + cross @ self.weights
         lapack.solve(self._factor, cross, False)
         whitened_trend = solve_triangular(self._triangle, self._reduction @ trend, trans="T")
-        return View(scaled, mean, cross, whitened_trend.T - cross @ self._orthogonal)
+        return View(z, mean, cross, whitened_trend.T - cross @ self._orthogonal)
 
     def marginals(self, view: View) -> Gaussians:
         """The mean and the variance s2 (k0 - k' R^-1 k + r' A^-1 r), which excludes the noise."""
@@ -84,22 +94,37 @@ class Posterior:
             prior - one.explained @ other.explained.T + one.trend_error @ other.trend_error.T
         )
 
-    def leave_one_out(self) -> Gaussians:
-        """Predict each training output from the others, without refitting (Dubrule, 1983).
-
-        With P the projected precision, residual_i = (P y)_i / P_ii and variance_i = s2 / P_ii, noise included.
-        """
-        columns, _ = dtrtri(self._factor.T, lower=1)  # P = B' B, with B = (I - Q Q') L^-1
+    @cached_property
+    def precision_diagonal(self) -> Array:
+        """P_ii, (n,), where P = B' B is the projected precision and B = (I - Q Q') L^-1."""
+        columns, _ = dtrtri(self._factor.T, lower=1)
         diagonal = np.empty(len(columns))
         for start in range(0, len(columns), 256):
             block = np.tril(columns[:, start : start + 256], -start)
             block -= self._orthogonal @ (self._orthogonal.T @ block)
             diagonal[start : start + 256] = np.einsum("ij,ij->j", block, block)
-        diagonal = np.maximum(diagonal, 1e-30)  # 0 where one row alone fixes a trend coefficient
-        return Gaussians(self._output - self._weights / diagonal, self.variance / diagonal)
+        return np.maximum(diagonal, 1e-30)  # 0 where one row alone fixes a trend coefficient
+
+    def leave_one_out(self) -> Gaussians:
+        """Predict each training output from the others, without refitting (Dubrule, 1983).
+
+        residual_i = (P y)_i / P_ii and variance_i = s2 / P_ii, noise included.
+        """
+        diagonal = self.precision_diagonal
+        return Gaussians(self._output - self.weights / diagonal, self.variance / diagonal)
+
+    def contrasts(self, rows: Array) -> tuple[Array, Array]:
+        """B v and P v for each row v (n,)."""
+        whitened = self._solved(rows)
+        whitened -= whitened @ self._orthogonal @ self._orthogonal.T
+        return whitened, self._solved(whitened, transposed=True)
 
     def _scale(self, points: Points) -> list[Array]:
-        return [points.at(term.coordinates) / np.array(term.lengths)[:, None] for term in self.member.terms]
+        seen = {each: points.at(each) for each in {term.coordinates for term in self.member.terms}}
+        return [
+            scaled(seen[term.coordinates], np.array(term.lengths), np.array(term.direction))
+            for term in self.member.terms
+        ]
 
     def _correlation(self, one: list[Array], other: list[Array], upper: bool = False) -> Array:
         out = np.zeros((one[0].shape[1], other[0].shape[1]))

@@ -9,8 +9,7 @@ from scipy.special import ndtri
 from ukbench.arrays import Array
 from ukbench.errors import InputError
 from ukbench.kriging import warps
-from ukbench.kriging.posterior import Gaussians
-from ukbench.kriging.state import Member
+from ukbench.kriging.posterior import Gaussians, Posterior
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -33,14 +32,14 @@ def normal_quantile(level: float) -> float:
     return float(-ndtri((1 - level) / 2))
 
 
-def unwarp(member: Member, latent: Gaussians, quantile: float) -> Prediction:
-    """Quantiles map straight through the warp; a curved one's moments take Gauss-Hermite quadrature."""
-    warp, std = member.output, member.widening * np.sqrt(latent.variance)
+def unwarp(posterior: Posterior, latent: Gaussians, quantile: float) -> Prediction:
+    """The centre and the quantiles map straight through the warp; a curved one's spread takes quadrature."""
+    warp, std = posterior.member.output, posterior.member.widening * np.sqrt(latent.variance)
+    mean = posterior.physical(latent.mean)
     lower, upper = (warps.backward(warp, latent.mean + side * std) for side in (-quantile, quantile))
     if warp.curved_between is None:
-        return Prediction(warps.backward(warp, latent.mean), warp.scale * std, lower, upper)
+        return Prediction(mean, warp.scale * std, lower, upper)
     values = warps.backward(warp, latent.mean + _NODES[:, None] * std)
-    mean = _WEIGHTS @ values
     spread = np.hypot.reduce(np.sqrt(_WEIGHTS)[:, None] * (values - mean))
     return Prediction(mean, spread, np.minimum(lower, mean), np.maximum(upper, mean))
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Space = Literal["physical", "uniform", "normal"]
-KernelName = Literal["gaussian", "matern", "matern3", "additive", "product", "polynomial"]
+Space = Literal["physical", "uniform"]
+KernelName = Literal["gaussian", "matern", "additive", "polynomial"]
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,16 @@ class Coordinates:
 
 @dataclass(frozen=True)
 class Term:
-    """One summand of a covariance, relative to the process variance."""
+    """One summand of a covariance, relative to the process variance.
+
+    The kernel sees each coordinate over its length and, if there is a `direction`, their projection on it too.
+    """
 
     kernel: KernelName
     coordinates: Coordinates
     weights: tuple[float, ...]
     lengths: tuple[float, ...]
+    direction: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

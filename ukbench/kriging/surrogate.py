@@ -54,12 +54,10 @@ class Surrogate:
 
     def mean(self, X: Array) -> Array:
         """The predicted mean, (m,)."""
-        if not self.posteriors or any(member.output.curved_between for member in self.state.members):
-            return self.predict(X).mean  # the mean of a warped output depends on its variance
-        out = np.empty(len(X))
+        out = np.full(len(X), self.y[0])
         for rows, points in self._chunks(X):
-            means = [warps.backward(each.member.output, each.mean(points)) for each in self.posteriors]
-            out[rows] = self._shares @ means
+            if self.posteriors:
+                out[rows] = self._shares @ [each.physical(each.mean(points)) for each in self.posteriors]
         return out
 
     def predict(self, X: Array, level: float = 0.95) -> Prediction:
@@ -131,8 +129,8 @@ class Surrogate:
         if not latents:
             constant = np.full(count, self.y[0])
             return Prediction(constant, np.zeros(count), constant, constant)
-        pairs = zip(self.state.members, latents, strict=True)
-        return blend([unwarp(member, latent, quantile) for member, latent in pairs], self._shares, quantile)
+        pairs = zip(self.posteriors, latents, strict=True)
+        return blend([unwarp(each, latent, quantile) for each, latent in pairs], self._shares, quantile)
 
     def _chunks(self, X: Array, width: int = 0) -> Iterator[tuple[slice, warps.Points]]:
         X = check_points(X, self.names)

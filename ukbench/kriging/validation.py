@@ -59,6 +59,8 @@ def _member_conditions(member: Member, dimension: int, inputs: Joint | None) -> 
             dimension,
         )
         yield sized and fits(term.coordinates), "a kernel does not match the inputs"
+        yield len(term.direction) in (0, dimension), "a kernel's direction does not match the inputs"
+        yield not term.direction or term.kernel != "additive", "an additive kernel has a direction"
         yield _positive(*term.weights, *term.lengths), "a kernel's weight or length is not positive"
 
 

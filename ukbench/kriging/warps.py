@@ -22,26 +22,18 @@ def standardising(values: Array) -> Warp:
     return Warp(centre, extent * float(np.std((values - centre) / extent)) or 1.0)
 
 
-def logarithmic(values: Array) -> Warp:
-    """The same for the logarithm of `values`, which have one sign."""
-    sign, logs = float(np.sign(values[0])), np.log(np.abs(values))
-    scale = float(np.std(logs))
-    reach = min(max(1.0, 3 * scale), 10.0)
-    low, high = sorted(sign * np.exp([logs.min() - reach, logs.max() + reach]))
-    return Warp(sign * float(np.exp(logs.mean())), sign * scale, True, 0.0, (float(low), float(high)))
-
-
 def bend(u: Array, amount: float | Array) -> Array:
     """(exp(amount u) - 1) / amount, which is u itself where the amount is 0."""
     return np.asarray(u * exprel(amount * u))
 
 
-def bend_derivative(u: Array, amount: float | Array) -> Array:
-    """The derivative of `bend` by its amount."""
+def bend_with_derivative(u: Array, amount: Array) -> tuple[Array, Array]:
+    """`bend`, and its derivative by the amount."""
     t = amount * u
-    small = np.abs(t) < 1e-4
-    safe = np.where(small, 1.0, t)
-    return np.asarray(u * u * np.where(small, 1 / 2 + t / 3, (np.exp(safe) - exprel(safe)) / safe))
+    ratio = exprel(t)
+    # (exp(t) - ratio) / t, where the series takes over from a difference that cancels
+    slope = np.divide(1 - ratio, t, out=t / -6 - 1 / 2, where=np.abs(t) > 1e-5) + ratio
+    return u * ratio, u * u * slope
 
 
 def _curve(warp: Warp, x: Array) -> tuple[Array, Array]:
@@ -88,9 +80,9 @@ class Points:
         """One row for each active input, (p, m)."""
         if space not in self._seen:
             X = self._X
-            if space != "physical":
+            if space == "uniform":
                 assert self._inputs is not None
-                X = self._inputs.to_uniform(X) if space == "uniform" else self._inputs.to_normal(X)
+                X = self._inputs.to_uniform(X)
             self._seen[space] = np.ascontiguousarray(X.T[self._active])
         return self._seen[space]
 

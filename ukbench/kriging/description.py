@@ -1,0 +1,70 @@
+"""What `auto` chose, in words."""
+
+from collections.abc import Sequence
+
+from ukbench.arrays import Array
+from ukbench.kriging.evidence import Assessed
+from ukbench.kriging.paper import too_rough
+from ukbench.kriging.priors import SHORTEST
+from ukbench.kriging.scales import Scale
+from ukbench.kriging.state import Member
+
+_KERNELS = {
+    "gaussian": "Gaussian",
+    "matern": "Matérn 5/2",
+    "additive": "additive",
+    "polynomial": "polynomial",
+}
+_SLIGHTEST_BEND = 0.02
+_NEAR_LOG = 0.15  # a power this close to 0 is called a logarithm
+_MOST_NAMES = 6
+
+
+def in_words(chosen: Sequence[Assessed], shares: Array, names: Sequence[str]) -> str:
+    """The leading candidate: such as "log output, log inputs r and rw, additive + Gaussian kernel"."""
+    recipe, others = chosen[0].candidate.recipe, len(chosen) - 1
+    kernel = " + ".join(_KERNELS[name] for name in recipe.kernels) + " kernel"
+    words = ", ".join([*_scales(chosen[0], names), kernel + " with a learned direction" * recipe.tilted])
+    if others:
+        words += f" ({shares[0]:.0%} of a blend with {others} other {'model' if others == 1 else 'models'})"
+    return words
+
+
+def cautions(member: Member, names: Sequence[str]) -> tuple[str, ...]:
+    lengths = zip(*(term.lengths for term in member.terms if term.kernel != "polynomial"), strict=True)
+    return too_rough([name for name, own in zip(names, lengths, strict=True) if min(own) < 1.01 * SHORTEST])
+
+
+def _scales(fit: Assessed, names: Sequence[str]) -> list[str]:
+    """Only the bends that the data demand are named. The others follow the prior and change little."""
+    candidate = fit.candidate
+    if candidate.recipe.family == "plain":
+        return ["output as it is", "inputs as they are"]
+    scales = [*candidate.inputs, candidate.output]
+    *inputs, output = map(_bend, scales, fit.parameters[-len(scales) :], fit.errors[-len(scales) :])
+    by_kind: dict[str, list[str]] = {}
+    for name, (kind, detail) in zip(names, inputs, strict=True):
+        if kind:
+            by_kind.setdefault(kind, []).append(name + detail)
+    parts = [f"{kind} input{'s' * (len(own) > 1)} {_listed(own)}" for kind, own in sorted(by_kind.items())]
+    return [
+        f"{output[0]} output{output[1]}" if output[0] else "output nearly as it is",
+        *(parts or ["inputs nearly as they are"]),
+    ]
+
+
+def _bend(scale: Scale, bend: float, error: float) -> tuple[str, str]:
+    """A word to go before the variable, which is empty if it is not clearly bent, and a power to go after it."""
+    logarithmic, departure = scale.base.logarithmic, abs(bend - scale.straight)
+    if departure < max(2 * error, _SLIGHTEST_BEND):
+        return "", ""
+    if not logarithmic:
+        return "curved", ""
+    power = bend / scale.straight
+    return ("log", "") if abs(power) < _NEAR_LOG else ("Box-Cox", f" (power {power:.2g})")
+
+
+def _listed(words: list[str]) -> str:
+    if len(words) > _MOST_NAMES:
+        words = [*words[: _MOST_NAMES - 1], f"{len(words) - _MOST_NAMES + 1} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

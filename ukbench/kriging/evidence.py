@@ -1,0 +1,62 @@
+"""How well the data support a fitted candidate, and how far its intervals must widen.
+
+Near their optimum the hyperparameters act like further coefficients of a linear trend, whose basis functions are
+their sensitivities V. Their posterior precision is then the prior's plus V P V' / s2, the average-information
+matrix of Gilmour et al. (1995) but for its factor 1/2, which does not apply to those that move the mean.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import ndtri, stdtrit
+
+from ukbench.arrays import Array
+from ukbench.kriging.candidate import Candidate
+from ukbench.kriging.factorise import LEAST_VARIANCE
+from ukbench.kriging.optimiser import Optimum
+from ukbench.kriging.posterior import Posterior
+from ukbench.kriging.state import Member
+from ukbench.kriging.warps import Points
+
+MOST_LEVERAGE = 0.9  # the linear correction is not to be trusted further
+LEAST_WIDENING = 0.3  # an exact fit leaves no residual to calibrate with
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """A candidate at its optimum. `errors` are the posterior standard deviations of its parameters."""
+
+    candidate: Candidate
+    parameters: Array
+    errors: Array
+    member: Member
+    log_evidence: float
+
+
+def assess(candidate: Candidate, optimum: Optimum, points: Points, y: Array) -> Assessed:
+    """Laplace's approximation of the evidence, and a widening calibrated by leave-one-out."""
+    member = candidate.member(optimum.parameters)
+    posterior = Posterior(member, points, y)
+    variance = max(posterior.variance, LEAST_VARIANCE)
+    moves = candidate.sensitivities(optimum.parameters, posterior.weights, member.nugget)
+    # In units where the prior is a standard normal, the posterior precision is I + B B'.
+    root = np.linalg.cholesky(candidate.prior.precision)
+    whitened, projected = posterior.contrasts(solve_triangular(root, moves, lower=True) / math.sqrt(variance))
+    axes, singular, _ = np.linalg.svd(whitened, full_matrices=False)
+    known = singular**2 / (1 + singular**2)  # of each axis; their sum is the effective number of parameters
+
+    # Leaving a run out also moves the hyperparameters. As in regression, that divides its residual by 1 - h.
+    diagonal = posterior.precision_diagonal
+    leverage = np.minimum((1 / (1 + singular**2)) @ (axes.T @ projected) ** 2 / diagonal, MOST_LEVERAGE)
+    scores = posterior.weights / np.sqrt(variance * diagonal) / (1 - leverage)
+    student = stdtrit(max(len(y) - 1 - known.sum(), 2), 0.975) / ndtri(0.975)
+    widening = max(math.sqrt(np.mean(scores**2)) * student, LEAST_WIDENING)
+
+    covariance_root = solve_triangular(root, np.eye(len(root)), lower=True).T
+    errors = np.sqrt(np.maximum((covariance_root**2).sum(axis=1) - (covariance_root @ axes) ** 2 @ known, 0))
+    log_evidence = optimum.value + candidate.log_jacobian - np.log1p(singular**2).sum() / 2
+    return Assessed(
+        candidate, optimum.parameters, errors, replace(member, widening=float(widening)), log_evidence
+    )

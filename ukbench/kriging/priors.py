@@ -1,0 +1,96 @@
+"""The priors of `auto`: Gaussians on logarithms of weights and lengths, on directions and on bends.
+
+All inputs and the output are standardised, so the numbers here have no units.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ukbench.arrays import Array
+from ukbench.kriging.scales import Scale
+from ukbench.kriging.state import KernelName
+
+SHORTEST = math.exp(-3)
+LEAST_NUGGET, EXACT_NUGGET = 1e-14, 1e-10  # of the prior variance; the latter is the most without noise
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A Gaussian for k parameters, their bounds, where the search starts, and the size of a typical step."""
+
+    mean: Array
+    precision: Array
+    lower: Array
+    upper: Array
+    start: Array
+    step: Array
+
+
+def gaussian(
+    mean: Array,
+    std: float | Array,
+    bounds: tuple[float | Array, float | Array],
+    *,
+    shared: float = 0.0,
+    start: float | Array | None = None,
+    step: float = 1.0,
+) -> Prior:
+    """Each parameter has its own `std`, and all move together by `shared`, so that they learn from each other."""
+    one = np.ones(len(mean))
+    precision = np.linalg.inv(np.diag(one * std**2) + shared**2)
+    lower, upper = bounds[0] * one, bounds[1] * one
+    return Prior(
+        mean, precision, lower, upper, np.clip(mean if start is None else start, lower, upper), step * one
+    )
+
+
+def joined(parts: Sequence[Prior]) -> Prior:
+    """The prior of independent groups of parameters, one after another."""
+    mean, lower, upper, start, step = np.hstack(
+        [[part.mean, part.lower, part.upper, part.start, part.step] for part in parts]
+    )
+    return Prior(mean, block_diag(*(part.precision for part in parts)), lower, upper, start, step)
+
+
+def nugget(noise: bool) -> Prior:
+    """Wide, and centred on an exact simulator. The search starts from a noisy one, whose likelihood is smoother."""
+    highest = 2.0 if noise else math.log(EXACT_NUGGET)
+    return gaussian(np.array([-16.0]), 8.0, (math.log(LEAST_NUGGET), highest), start=-7.0)
+
+
+def weights(kernel: KernelName, p: int, first: bool) -> Prior:
+    """The additive part carries the unit variance; what is added to it starts smaller."""
+    if kernel == "additive":
+        return gaussian(np.full(p, -math.log(p)), 2.0, (-25, 15), shared=2.0)
+    if kernel == "polynomial":
+        return gaussian(np.log(10 * (0.1 / p) ** np.arange(1, 5)), 4.0, (-40, 20))
+    return gaussian(np.array([0.0 if first else -2.0]), 4.0, (-30, 15))
+
+
+def lengths(kernel: KernelName, p: int, shorter: float) -> Prior:
+    """Distances grow with the root of p, and so do a radial kernel's lengths (Hvarfner et al., 2024)."""
+    if kernel == "polynomial":
+        return gaussian(np.zeros(p), 1.0, (-6, 8))
+    mean, std = (1.0, 0.6) if kernel == "additive" else (math.log(2 * math.sqrt(p)), 1.0)
+    return gaussian(np.full(p, mean), std, (math.log(SHORTEST), 9), shared=1.0, start=mean - shorter)
+
+
+def direction(u: Array, y: Array) -> Prior:
+    """It starts along the linear fit to y (n,) or, if that is poor, along the strongest curvature (Li, 1992)."""
+    p, along = len(u), np.linalg.lstsq(u.T, y)[0]
+    if np.linalg.norm(along) < 0.7:
+        values, vectors = np.linalg.eigh((u * (y - along @ u)) @ u.T)
+        along = vectors[:, np.argmax(np.abs(values))]
+    return gaussian(np.zeros(p), p**-0.5, (-10, 10), start=along / (2 * np.linalg.norm(along)), step=0.1)
+
+
+def bends(scales: Sequence[Scale]) -> Prior:
+    """Centred between the logarithm and the variable as it is. One that spans decades starts as it is."""
+    straight, limit = np.array([(each.straight, each.bend_limit) for each in scales]).T
+    mean, std = np.clip(straight / 2, -limit, limit), np.hypot(straight, 0.2)
+    bounds = np.maximum(mean - 3 * std, -limit), np.minimum(mean + 3 * std, limit)
+    return gaussian(mean, std, bounds, start=np.where(np.abs(straight) > 0.6, straight, mean), step=0.1)

@@ -1,0 +1,60 @@
+"""The scales that `auto` may give one variable: as it is, or with a bend that is learned."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ukbench.arrays import Array
+from ukbench.kriging import warps
+from ukbench.kriging.state import Warp
+
+Family = Literal["plain", "power", "exponential"]
+
+LEAST_LOG_SPREAD = 1e-3  # with less, the logarithm is straight over the data, and only loses digits
+LEAST_LOG_SKEW = -0.75  # with less, values crowd towards 0, which is then an end of a range and not a limit
+STEEPEST = 15.0  # of |bend u| on the data; beyond it, distinct values would round to one
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A warp without its bend, and the standardised values u (n,) that the bend acts on."""
+
+    base: Warp
+    u: Array
+
+    @property
+    def straight(self) -> float:
+        """The bend that leaves the variable as it is: on a logarithm, the power 1."""
+        return self.base.scale if self.base.logarithmic else 0.0
+
+    @property
+    def bend_limit(self) -> float:
+        return STEEPEST / float(np.abs(self.u).max())
+
+    def log_slopes(self) -> Array:
+        """log(du / dx) at each value. A bend adds `bend * u` to it."""
+        log_x = math.log(abs(self.base.centre)) + self.base.scale * self.u if self.base.logarithmic else 0.0
+        return np.broadcast_to(-math.log(abs(self.base.scale)) - log_x, self.u.shape)
+
+    def bent(self, bend: float) -> Warp:
+        """The curve goes on for a few standard deviations beyond the data, and then turns straight."""
+        base = self.base
+        reach = min(3.0, 10 / abs(base.scale)) if base.logarithmic else 1.5
+        ends = base.scale * np.array([self.u.min() - reach, self.u.max() + reach])
+        low, high = base.centre * np.exp(ends) if base.logarithmic else base.centre + ends
+        return replace(base, bend=bend, curved_between=(float(low), float(high)))
+
+
+def scale_of(values: Array, family: Family, *, output: bool = False) -> Scale:
+    """`power` is the Box-Cox family where a logarithm applies, and else the same as `exponential`."""
+    if family == "power" and (values.min() > 0 or values.max() < 0):
+        sign, logs = float(np.sign(values[0])), np.log(np.abs(values))
+        centre, spread = float(logs.mean()), float(logs.std())
+        if spread > LEAST_LOG_SPREAD and np.ptp(logs) < 200:
+            u = (logs - centre) / spread
+            if output or np.mean(u**3) > LEAST_LOG_SKEW:
+                return Scale(Warp(sign * math.exp(centre), sign * spread, logarithmic=True), sign * u)
+    base = warps.standardising(values)
+    return Scale(base, warps.forward(base, values))
