@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ukbench.arrays import Array, Indices
-from ukbench.kriging import priors, warps
+from ukbench.kriging import loops, priors, warps
 from ukbench.kriging.kernels import KERNELS, Kernel, scaled
 from ukbench.kriging.likelihood import Likelihood
 from ukbench.kriging.scales import Family, scale_of
@@ -48,7 +48,8 @@ class Candidate:
         self.recipe = recipe
         self.inputs = [scale_of(values, recipe.family) for values in X]
         self.output = scale_of(y, recipe.family, output=True)
-        self._u, self._v = snap(np.array([each.u[rows] for each in self.inputs])), snap(self.output.u[rows])
+        self._data = snap(np.array([each.u[rows] for each in (*self.inputs, self.output)]))
+        self._u, self._v = self._data[:-1], self._data[-1]
         self._bent = recipe.family != "plain"
         parts = self._priors(noise)
         ends = np.cumsum([len(part.mean) for part in parts.values()]).tolist()
@@ -106,10 +107,11 @@ class Candidate:
             return value, gradient
         value += float(gradient @ (parameters - self.prior.mean)) / 2
 
-        trace = w.trace()
+        w_diagonal = w.reshape(-1)[:: n + 1]
+        trace = w_diagonal.sum()
         gradient[0] += nugget * trace / 2
-        w.reshape(-1)[:: n + 1] += sizes[0] * trace / n  # the nugget follows the mean of the diagonal
-        by_x = np.zeros_like(x)
+        w_diagonal += sizes[0] * trace / n  # the nugget follows the mean of the diagonal
+        by_x = np.zeros(x.shape)
         for term, z, scratch in zip(self._terms, seen, workspace, strict=False):
             by_weights, by_z = term.kernel.pull(sizes[term.weights], z, w, scratch)
             gradient[term.weights] += by_weights
@@ -168,6 +170,5 @@ class Candidate:
         """The inputs (p, n) and the output (n,), each with its derivative by its bend."""
         if not self._bent:
             return (self._u, self._u), (self._v, self._v)
-        both = np.vstack([self._u, self._v])
-        values, slopes = warps.bend_with_derivative(both, parameters[-len(both) :, None])
+        values, slopes = loops.bend(self._data, parameters[-len(self._data) :])
         return (values[:-1], slopes[:-1]), (values[-1], slopes[-1])

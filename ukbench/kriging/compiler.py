@@ -48,14 +48,15 @@ def _address(_context: Any, scalar: Any) -> Any:
     return numba.types.voidptr(scalar), generate
 
 
-def _from_bits(_context: Any, _integer: Any) -> Any:
-    """The double whose bit pattern is the given 64-bit integer."""
+def _power_of_two(_context: Any, _biased: Any) -> Any:
+    """2^e, from a double whose lowest bits hold e + 1023: they are shifted into the place of the exponent."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(numba.float64))
+        bits = builder.bitcast(values[0], context.get_value_type(numba.int64))
+        return builder.bitcast(builder.shl(bits, bits.type(52)), values[0].type)
 
-    return numba.float64(numba.int64), generate
+    return numba.float64(numba.float64), generate
 
 
 address: Any = intrinsic(_address)
-from_bits: Any = intrinsic(_from_bits)
+power_of_two: Any = intrinsic(_power_of_two)

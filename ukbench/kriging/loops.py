@@ -12,10 +12,13 @@ from numpy import uint64
 
 from ukbench.arrays import Array
 from ukbench.kriging import lapack
-from ukbench.kriging.compiler import compiled, from_bits
+from ukbench.kriging.compiler import compiled, power_of_two
 
 GAUSSIAN, MATERN = 0, 1
-_TAYLOR = tuple(1 / math.factorial(order) for order in range(13, -1, -1))
+_C = tuple(1 / math.factorial(order) for order in range(13))
+_ROUNDER = (
+    1.5 * 2.0**52 + 1023
+)  # a sum with this is rounded to a whole number, which lands in its lowest bits
 _LOG2_HIGH, _LOG2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 
 
@@ -27,75 +30,78 @@ def decay(x: float) -> float:
     keeps slow subnormal numbers out of the factorisation.
     """
     bounded = x if x < 80.0 else 80.0
-    k = np.int32(bounded * (1 / math.log(2)) + 0.5)
-    rest = (k * _LOG2_HIGH - bounded) + k * _LOG2_LOW
-    series = 0.0
-    for coefficient in _TAYLOR:
-        series = series * rest + coefficient
-    value: float = series * from_bits((1023 - np.int64(k)) << 52)
+    biased = _ROUNDER - bounded * (1 / math.log(2))
+    k = _ROUNDER - biased
+    r = (k * _LOG2_HIGH - bounded) + k * _LOG2_LOW
+    s = r * r  # the even and the odd terms are summed side by side
+    even = _C[2] + s * (_C[4] + s * (_C[6] + s * (_C[8] + s * (_C[10] + s * _C[12]))))
+    odd = _C[3] + s * (_C[5] + s * (_C[7] + s * (_C[9] + s * _C[11])))
+    value: float = (1 + (r + s * (even + r * odd))) * power_of_two(biased)
     return value if x < 80.0 else 0.0
 
 
 @compiled()
 def _first(row: int, upper: bool, n: int) -> np.uint64:
-    """Where a row's loop starts: at the diagonal, or up to 7 before it, so that whole vectors remain."""
-    return uint64(max(row - (row - n) % 8, 0) if upper else 0)
+    """Where a row's loop starts: at the diagonal, or up to 3 before it, so that whole vectors remain."""
+    return uint64(max(row - (row - n) % 4, 0) if upper else 0)
 
 
 @compiled()
 def add_radial(
-    shape: int, weight: float, a: Array, b: Array, upper: bool, out: Array, squares: Array
+    shape: int, weight: float, a: Array, b: Array, upper: bool, out: Array, scratch: Array
 ) -> None:
-    """Add weight * k(distance) to `out` (m, n), and leave the squared distances in `squares` (m, n)."""
+    """Add weight * k(distance) to `out` (m, n), and leave in `scratch` (m, n) what `pull_radial` needs."""
     p, n = len(a), uint64(b.shape[1])
     for i in range(a.shape[1]):
         first = _first(i, upper, len(out))
         for j in range(first, n):
-            squares[i, j] = 0.0
+            scratch[i, j] = 0.0
         for k in range(0, p - 3, 4):  # four inputs a pass, as the passes are short
             a0, a1, a2, a3 = a[k, i], a[k + 1, i], a[k + 2, i], a[k + 3, i]
             b0, b1, b2, b3 = uint64(k), uint64(k + 1), uint64(k + 2), uint64(k + 3)
             for j in range(first, n):
                 near = (a0 - b[b0, j]) ** 2 + (a1 - b[b1, j]) ** 2
-                squares[i, j] += near + ((a2 - b[b2, j]) ** 2 + (a3 - b[b3, j]) ** 2)
+                scratch[i, j] += near + ((a2 - b[b2, j]) ** 2 + (a3 - b[b3, j]) ** 2)
         for k in range(p - p % 4, p):
             a0 = a[k, i]
             for j in range(first, n):
-                squares[i, j] += (a0 - b[k, j]) ** 2
+                scratch[i, j] += (a0 - b[k, j]) ** 2
         if shape == GAUSSIAN:
             for j in range(first, n):
-                out[i, j] += weight * decay(squares[i, j])
+                scratch[i, j] = decay(scratch[i, j])
+                out[i, j] += weight * scratch[i, j]
         else:
             for j in range(first, n):
-                r = math.sqrt(10 * squares[i, j])
+                r = scratch[i, j] = math.sqrt(10 * scratch[i, j])
                 out[i, j] += weight * (1 + r + r * r * (1 / 3)) * decay(r)
 
 
 @compiled(reorder_sums=True)
-def pull_radial(shape: int, weight: float, z: Array, w: Array, squares: Array) -> tuple[float, Array]:
+def pull_radial(shape: int, weight: float, z: Array, w: Array, scratch: Array) -> tuple[float, Array]:
     """Derivatives of tr(W K) / 2 by the log of the weight and by z (p, n).
 
-    M = W * (-dk / d distance^2), for a weight of 1, takes the place of the distances in `squares`.
+    M = W * (-dk / d distance^2), for a weight of 1, is left in `scratch`.
     """
     p, n = z.shape
     total = 0.0
     for i in range(n):
         if shape == GAUSSIAN:
             for j in range(uint64(i + 1), uint64(n)):
-                squares[i, j] = w[i, j] * decay(squares[i, j])
-                total += squares[i, j]
+                scratch[i, j] *= w[i, j]
+                total += scratch[i, j]
         else:
             for j in range(uint64(i + 1), uint64(n)):
-                r = math.sqrt(10 * squares[i, j])
+                r = scratch[i, j]
                 common = w[i, j] * decay(r)
-                squares[i, j] = common * (1 + r) * (5 / 3)
+                scratch[i, j] = common * (1 + r) * (5 / 3)
                 total += common * (1 + r + r * r * (1 / 3))
         total += w[i, i] / 2
+        scratch[i, i] = 0.0  # it cancels below, but would leave its rounding error
     rows = np.ones((p + 1, n))
     for k in range(p):
         for j in range(n):
             rows[k, j] = z[k, j]
-    sums = lapack.symmetric_product(squares, rows)
+    sums = lapack.symmetric_product(scratch, rows)
     for k in range(p):  # d / d z_ki = -2 sum_j M_ij (z_ki - z_kj)
         for j in range(n):
             sums[k, j] = 2 * weight * (sums[k, j] - z[k, j] * sums[p, j])
@@ -159,3 +165,19 @@ def pull_polynomial(weights: Array, w: Array, products: Array) -> Array:
             by4 += share * s * s * s
             products[i, j] = w[i, j] * (w1 + s * (2 * w2 + s * (3 * w3 + s * 4 * w4)))
     return np.array([w1 * by1, w2 * by2, w3 * by3, w4 * by4])
+
+
+@compiled()
+def bend(u: Array, amounts: Array) -> tuple[Array, Array]:
+    """`warps.bend` for each row of u (p, n), and its derivative by the row's amount."""
+    values, slopes = np.empty_like(u), np.empty_like(u)
+    for k in range(len(u)):
+        for j in range(u.shape[1]):
+            t = amounts[k] * u[k, j]
+            falling = decay(abs(t))
+            grown = 1 / falling if t > 0 else falling
+            series = _C[2] + t * (_C[3] + t * (_C[4] + t * (_C[5] + t * (_C[6] + t * (_C[7] + t * _C[8])))))
+            rest = series if abs(t) < 0.05 else (grown - 1 - t) / (t * t)  # the difference cancels near 0
+            values[k, j] = u[k, j] * (1 + t * rest)
+            slopes[k, j] = u[k, j] ** 2 * (1 + (t - 1) * rest)
+    return values, slopes

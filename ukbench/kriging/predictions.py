@@ -45,14 +45,18 @@ def unwarp(posterior: Posterior, latent: Gaussians, quantile: float) -> Predicti
 
 
 def blend(parts: Sequence[Prediction], shares: Array, quantile: float) -> Prediction:
-    """The mixture's mean and standard deviation. Each arm of the interval combines as the latter does."""
+    """The weighted mean. Its spread is the members' mean spread, or their disagreement where that is larger.
+
+    The error of an average is at most the average error, so adding the two, as a mixture would, overstates it.
+    """
     if len(parts) == 1:
         return parts[0]
     means = np.array([part.mean for part in parts])
-    mean, roots = shares @ means, np.sqrt(shares)[:, None]
+    mean = shares @ means
+    disagreement = np.hypot.reduce(np.sqrt(shares)[:, None] * (means - mean))
 
     def combine(widths: list[Array], reach: float) -> Array:
-        return np.asarray(np.hypot.reduce(roots * np.hypot(widths, reach * (means - mean))))
+        return np.asarray(np.maximum(shares @ widths, reach * disagreement))
 
     return Prediction(
         mean,

@@ -27,15 +27,6 @@ def bend(u: Array, amount: float | Array) -> Array:
     return np.asarray(u * exprel(amount * u))
 
 
-def bend_with_derivative(u: Array, amount: Array) -> tuple[Array, Array]:
-    """`bend`, and its derivative by the amount."""
-    t = amount * u
-    ratio = exprel(t)
-    # (exp(t) - ratio) / t, where the series takes over from a difference that cancels
-    slope = np.divide(1 - ratio, t, out=t / -6 - 1 / 2, where=np.abs(t) > 1e-5) + ratio
-    return u * ratio, u * u * slope
-
-
 def _curve(warp: Warp, x: Array) -> tuple[Array, Array]:
     """The image of x and the slope there, within the curved range."""
     u = (np.log(x / warp.centre) if warp.logarithmic else x - warp.centre) / warp.scale
