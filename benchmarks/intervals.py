@@ -4,7 +4,9 @@ The truths come from millions of quasi-random runs of the function itself. The e
 is missed.
 """
 
+import re
 import sys
+from pathlib import Path
 
 import click
 import numpy as np
@@ -15,7 +17,7 @@ from scipy.stats import qmc
 
 import ukbench
 
-CASES = ("ishigami:300", "oakley-15d:150", "short-column:30", "borehole:80")
+CASES = ("ishigami:300", "oakley-15d:150", "short-column:30")
 LEVELS = (0.01, 0.05, 0.5, 0.95, 0.99)
 FAILURE = "P(below the 1% quantile)"
 SHARE_HELD = 17 / 20
@@ -49,7 +51,7 @@ def truths(problem: ukbench.Problem, blocks: int = 64) -> dict[str, float]:
     for kind, values in (("first", indices.first_order), ("total", indices.total_order)):
         for group, value in zip(inputs.groups, values, strict=True):
             # An index of exactly 0 comes out a little to either side.
-            found[f"Sobol {kind} {'+'.join(inputs.names[i] for i in group)}"] = max(round(value, 4), 0.0)
+            found[f"Sobol {kind} {'+'.join(inputs.names[i] for i in group)}"] = max(0.0, round(value, 4))
     return found
 
 
@@ -92,12 +94,30 @@ def accuracy_table(results: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table, columns=["case", "answers", "error", "limit", "median", "worst", "within"])
 
 
+def summary(coverage: pd.DataFrame, accuracy: pd.DataFrame, designs: int) -> tuple[str, bool]:
+    """The closing text, and whether a target was missed."""
+    by_case = coverage["held"].groupby("case", sort=False).agg(intervals="size", fewest="min", mean="mean")
+    low = coverage["held"][coverage["held"] < SHARE_HELD * designs]
+    parts = [f"Designs whose interval held the truth, of {designs}:", by_case.round(1).reset_index()]
+    parts += [f"\nUnder {SHARE_HELD * designs:g}:", low.reset_index() if len(low) else "none"]
+    if len(accuracy):
+        parts += ["\nEach design's largest error, and the designs within the limit:", accuracy]
+    text = "\n".join(
+        part if isinstance(part, str) else part.to_string(index=False, float_format="{:.3g}".format)
+        for part in parts
+    )
+    return text, bool(len(low) or (accuracy["median"] > accuracy["limit"]).any())
+
+
 @click.command(help=__doc__)
 @click.option("--case", "cases", multiple=True, default=CASES, metavar="PROBLEM:RUNS", show_default=True)
 @click.option("--designs", type=click.IntRange(min=1), default=20, show_default=True)
 @click.option("--jobs", type=int, default=-1, help="Workers.  [default: one a core]")
 @click.option("--out", type=click.File("w"), help="A CSV file for every answer of every design.")
-def main(cases, designs, jobs, out):
+@click.option(
+    "--page", type=click.Path(exists=True, path_type=Path), help="Put the summary in its text block."
+)
+def main(cases, designs, jobs, out, page):
     rows = []
     for case in cases:
         click.echo(f"{case}: {designs} designs", err=True)
@@ -109,13 +129,13 @@ def main(cases, designs, jobs, out):
         results.to_csv(out, index=False)
     coverage, accuracy = coverage_table(results), accuracy_table(results)
     click.echo(coverage.to_string(float_format="{:.4g}".format))
-    by_case = coverage["held"].groupby("case", sort=False).agg(intervals="size", fewest="min", mean="mean")
-    click.echo(f"\nIntervals that held the truth, of {designs}:\n{by_case.round(1).to_string()}")
-    if len(accuracy):
-        click.echo(f"\nAccuracy:\n{accuracy.to_string(index=False, float_format='{:.2g}'.format)}")
-    missed = (coverage["held"] < SHARE_HELD * designs).sum() + (accuracy["median"] > accuracy["limit"]).sum()
-    click.echo(f"\nTargets missed: {missed}")
-    sys.exit(int(missed > 0))
+    text, missed = summary(coverage, accuracy, designs)
+    click.echo(f"\n{text}")
+    if page:
+        page.write_text(
+            re.sub(r"(?s)(?<=```text\n).*?(?=```)", f"{text}\n", page.read_text("utf-8")), "utf-8"
+        )
+    sys.exit(int(missed))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import ukbench
-from benchmarks.intervals import FAILURE, accuracy_table, coverage_table, truths
+from benchmarks.intervals import FAILURE, accuracy_table, coverage_table, summary, truths
 
 
 def test_the_truths_agree_with_ishigamis_closed_forms():
@@ -22,3 +22,6 @@ def test_misses_are_counted():
     results = results.assign(case="short-column:30", answer=FAILURE, truth=0.01, lower=[0.009, 0.015, 0])
     assert coverage_table(results)["held"].tolist() == [1]
     assert accuracy_table(results)["within"].tolist() == [1]
+    text, missed = summary(coverage_table(results), accuracy_table(results), designs=3)
+    assert missed
+    assert f"{FAILURE} 1" in " ".join(text.split())

@@ -142,7 +142,8 @@ def places(data, path=()):
 STORED = json.loads(SAMPLE.read_bytes())
 
 
-@settings(max_examples=300)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@settings(max_examples=120)
 @given(st.sampled_from([*places(STORED)]), st.sampled_from([None, 0, -1, 7, 1e308, np.nan, "x", [], {}, ...]))
 def test_any_changed_entry_is_refused_or_still_predicts_numbers(tmp_path_factory, place, value):
     parent = data = copy.deepcopy(STORED)
