@@ -28,7 +28,9 @@ def memory() -> Iterator[Row]:
             added = _apart(_fit, method, n)
             yield Row(f"Memory of a fit, {method}, n = {n}", "one n-by-n matrix", added, 8e-6 * n**2, "MB", 8)
     for method in "transformed-quadratic", "auto":
-        yield Row(f"Memory of 1,000,000 predictions, {method}", "the limit", _apart(_predict, method), 500, "MB", 1)
+        yield Row(
+            f"Memory of 1,000,000 predictions, {method}", "the limit", _apart(_predict, method), 500, "MB", 1
+        )
     yield _refusal()
 
 
@@ -71,4 +73,6 @@ def _apart(function: Callable[..., float], *arguments: Any) -> float:
 
 
 def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    )

@@ -1,7 +1,7 @@
 """The remaining scalar functions of UQTestFuns (Wicaksono and Hecht, 2023), with up to ten inputs.
 
-In alphabetical order they go alternately to a set that was used in developing `auto` and to one that was held out.
-Functions of any dimension get four inputs.
+In alphabetical order they go alternately to a set that was used in developing `auto` and to one that was
+held out. Functions of any dimension get four inputs.
 """
 
 import numpy as np
@@ -13,12 +13,12 @@ from ukbench.study.problems import Problem
 
 _NAMES = """
 Ackley Alemazkoor2D BratleyA BratleyB BratleyC BratleyD CantileverBeam2D Cheng2D ConvexFailDomain CurrinSine
-DampedCosine Dette8D DetteCurved DetteExp Forrester1D Franke1 Franke2 Franke3 Franke4 Franke5 Franke6 Friedman10D
-Friedman6D GaytonHat GenzContinuous GenzCornerPeak GenzDiscontinuous GenzGaussian GenzOscillatory GenzProductPeak
-GramacySine HigdonSine HolsclawSine HyperSphere LimNonPoly LimPoly LinkletterDecCoeffs LinkletterLinear
-LinkletterSine McLainS1 McLainS2 McLainS3 McLainS4 McLainS5 Moon3D MorrisM Portfolio3D RSCircularBar
-RSCircularPipeCrack RSDampedOscillator RSQuadratic RSSpeedReducerShaft RobotArm Rosenbrock SaltelliLinear SobolG
-SobolGStar SobolLevitan SolarCell UndampedOscillator WingWeight
+DampedCosine Dette8D DetteCurved DetteExp Forrester1D Franke1 Franke2 Franke3 Franke4 Franke5 Franke6
+Friedman10D Friedman6D GaytonHat GenzContinuous GenzCornerPeak GenzDiscontinuous GenzGaussian
+GenzOscillatory GenzProductPeak GramacySine HigdonSine HolsclawSine HyperSphere LimNonPoly LimPoly
+LinkletterDecCoeffs LinkletterLinear LinkletterSine McLainS1 McLainS2 McLainS3 McLainS4 McLainS5 Moon3D
+MorrisM Portfolio3D RSCircularBar RSCircularPipeCrack RSDampedOscillator RSQuadratic RSSpeedReducerShaft
+RobotArm Rosenbrock SaltelliLinear SobolG SobolGStar SobolLevitan SolarCell UndampedOscillator WingWeight
 """.split()  # noqa: SIM905
 DEVELOPMENT, HELD_OUT = _NAMES[::2], _NAMES[1::2]
 

@@ -1,4 +1,4 @@
-"""Speed, each time as a ratio to a peer in the same process. The two sides take turns, so load hits both alike."""
+"""Speed, as a ratio to a peer in the same process. The two sides take turns, so load hits both alike."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -47,12 +47,16 @@ def likelihood() -> Iterator[Row]:
             work[:] = matrix  # LAPACK overwrites it; the copy is not timed
             bare = timed(lambda work=work: dpotri(dpotrf(work, 1, 0, 1)[0], 1, 1))[0]
             spent.append((timed(ours)[0], bare))
-        yield Row(f"Likelihood and gradient, n = {n}, p = {p}", "dpotrf + dpotri", *_medians(spent), "µs", 1.5)
+        yield Row(
+            f"Likelihood and gradient, n = {n}, p = {p}", "dpotrf + dpotri", *_medians(spent), "µs", 1.5
+        )
 
     X, ours = _our_likelihood(20, 2)
     kernel = kernels.ConstantKernel() * kernels.RBF(np.ones(2)) + kernels.WhiteKernel(NUGGET)
     model = GaussianProcessRegressor(kernel, optimizer=None).fit(X, np.sin(X.sum(axis=1)))
-    theirs = partial(model.log_marginal_likelihood, model.kernel_.theta, eval_gradient=True, clone_kernel=False)
+    theirs = partial(
+        model.log_marginal_likelihood, model.kernel_.theta, eval_gradient=True, clone_kernel=False
+    )
     spent = [[timed(partial(_repeat, each, 100))[0] / 100 for each in (ours, theirs)] for _ in range(ROUNDS)]
     yield Row("Likelihood and gradient, n = 20, p = 2", "scikit-learn", *_medians(spent), "µs", 0.1)
 

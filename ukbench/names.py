@@ -32,6 +32,7 @@ def resolve(word: str, choices: Sequence[str], kind: str) -> str:
     name = str(word).strip().casefold().replace("_", "-")
     if name not in choices:
         raise InputError(
-            f"Unknown {kind} {word!r}. Did you mean {nearest(name, choices)!r}? Choose from: {', '.join(choices)}."
+            f"Unknown {kind} {word!r}. Did you mean {nearest(name, choices)!r}? "
+            f"Choose from: {', '.join(choices)}."
         )
     return name

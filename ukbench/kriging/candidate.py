@@ -91,7 +91,7 @@ class Candidate:
         return np.zeros((len(self._terms) + 1, len(self._v), len(self._v)))
 
     def log_posterior(self, parameters: Array, workspace: Array) -> tuple[float, Array]:
-        """The log of likelihood times prior, and its gradient. `log_jacobian`, which holds the units, is left out."""
+        """Log of likelihood times prior, and its gradient. `log_jacobian`, with the units, is left out."""
         (x, x_slopes), (y, y_slopes) = self._warped(parameters)
         sizes, n, p = np.exp(parameters), len(y), len(x)
         matrix, diagonal = workspace[-1], workspace[-1].reshape(-1)[:: n + 1]
@@ -127,7 +127,7 @@ class Candidate:
         return value, gradient
 
     def sensitivities(self, parameters: Array, a: Array, nugget: float) -> Array:
-        """dR a - dy for each parameter, (k, n): how it moves the fit away from the outputs, at fixed weights a."""
+        """dR a - dy for each parameter, (k, n): how it moves the fit from the outputs, at fixed weights a."""
         (x, x_slopes), (_, y_slopes) = self._warped(parameters)
         sizes, p = np.exp(parameters), len(x)
         out, each = np.zeros((len(parameters), len(a))), np.arange(p)

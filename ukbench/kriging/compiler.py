@@ -32,7 +32,7 @@ def compiled(*, reorder_sums: bool = False) -> Callable[[Function], Function]:
 
 
 def fortran(library: str, name: str, arguments: int) -> Any:
-    """A routine of SciPy's `blas` or `lapack`. It is linked by name, as code with an address cannot be cached."""
+    """A routine of SciPy's `blas` or `lapack`. Linked by name, as code with an address cannot be cached."""
     address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
     binding.add_symbol(f"ukbench_{name}", address)
     return numba.types.ExternalFunction(f"ukbench_{name}", numba.void(*[numba.types.voidptr] * arguments))

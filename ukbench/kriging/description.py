@@ -17,6 +17,7 @@ _KERNELS = {
 }
 _SLIGHTEST_BEND = 0.02
 _NEAR_LOG = 0.15  # a power this close to 0 is called a logarithm
+_HIGHEST_POWER = 4  # a higher one only means that the range is narrow
 _MOST_NAMES = 6
 
 
@@ -36,12 +37,13 @@ def cautions(member: Member, names: Sequence[str]) -> tuple[str, ...]:
 
 
 def _scales(fit: Assessed, names: Sequence[str]) -> list[str]:
-    """Only the bends that the data demand are named. The others follow the prior and change little."""
+    """Of the inputs, only those whose bend the data demand are named. The others follow the prior."""
     candidate = fit.candidate
     if candidate.recipe.family == "plain":
         return ["output as it is", "inputs as they are"]
     scales = [*candidate.inputs, candidate.output]
-    *inputs, output = map(_bend, scales, fit.parameters[-len(scales) :], fit.errors[-len(scales) :])
+    errors = [*fit.errors[-len(scales) : -1], 0.0]
+    *inputs, output = map(_bend, scales, fit.parameters[-len(scales) :], errors)
     by_kind: dict[str, list[str]] = {}
     for name, (kind, detail) in zip(names, inputs, strict=True):
         if kind:
@@ -49,16 +51,15 @@ def _scales(fit: Assessed, names: Sequence[str]) -> list[str]:
     parts = [f"{kind} input{'s' * (len(own) > 1)} {_listed(own)}" for kind, own in sorted(by_kind.items())]
     return [
         f"{output[0]} output{output[1]}" if output[0] else "output nearly as it is",
-        *(parts or ["inputs nearly as they are"]),
+        *(parts or ["no input clearly transformed"]),
     ]
 
 
 def _bend(scale: Scale, bend: float, error: float) -> tuple[str, str]:
-    """A word to go before the variable, which is empty if it is not clearly bent, and a power to go after it."""
-    logarithmic, departure = scale.base.logarithmic, abs(bend - scale.straight)
-    if departure < max(2 * error, _SLIGHTEST_BEND):
+    """A word to go before the variable, empty if it is not clearly bent, and a power to go after it."""
+    if abs(bend - scale.straight) < max(2 * error, _SLIGHTEST_BEND):
         return "", ""
-    if not logarithmic:
+    if abs(bend) >= _HIGHEST_POWER * abs(scale.straight):
         return "curved", ""
     power = bend / scale.straight
     return ("log", "") if abs(power) < _NEAR_LOG else ("Box-Cox", f" (power {power:.2g})")

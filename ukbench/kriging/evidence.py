@@ -1,8 +1,8 @@
 """How well the data support a fitted candidate, and how far its intervals must widen.
 
-Near their optimum the hyperparameters act like further coefficients of a linear trend, whose basis functions are
-their sensitivities V. Their posterior precision is then the prior's plus V P V' / s2, the average-information
-matrix of Gilmour et al. (1995) but for its factor 1/2, which does not apply to those that move the mean.
+Near their optimum the hyperparameters act like further coefficients of a linear trend, whose basis functions
+are their sensitivities V. Their posterior precision is then the prior's plus V P V' / s2: the average
+information of Gilmour et al. (1995) without its factor 1/2, which does not apply to those that move the mean.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from ukbench.arrays import Array
 from ukbench.kriging.candidate import Candidate
@@ -21,7 +21,9 @@ from ukbench.kriging.state import Member
 from ukbench.kriging.warps import Points
 
 MOST_LEVERAGE = 0.9  # the linear correction is not to be trusted further
-LEAST_WIDENING = 0.3  # an exact fit leaves no residual to calibrate with
+LEAST_WIDENING = 0.2  # an exact fit leaves no residual to calibrate with
+RUNS_ABOVE = 25  # a quantile with fewer runs above it is decided by the few on the design's edge
+OPTIMISM = 2 / 3  # set so that the mean coverage on the development problems is 95%
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,20 @@ def assess(candidate: Candidate, optimum: Optimum, points: Points, y: Array) -> 
     diagonal = posterior.precision_diagonal
     leverage = np.minimum((1 / (1 + singular**2)) @ (axes.T @ projected) ** 2 / diagonal, MOST_LEVERAGE)
     scores = posterior.weights / np.sqrt(variance * diagonal) / (1 - leverage)
-    student = stdtrit(max(len(y) - 1 - known.sum(), 2), 0.975) / ndtri(0.975)
-    widening = max(math.sqrt(np.mean(scores**2)) * student, LEAST_WIDENING)
+    member = replace(member, widening=_widening(scores, float(known.sum())))
 
     covariance_root = solve_triangular(root, np.eye(len(root)), lower=True).T
     errors = np.sqrt(np.maximum((covariance_root**2).sum(axis=1) - (covariance_root @ axes) ** 2 @ known, 0))
     log_evidence = optimum.value + candidate.log_jacobian - np.log1p(singular**2).sum() / 2
-    return Assessed(
-        candidate, optimum.parameters, errors, replace(member, widening=float(widening)), log_evidence
-    )
+    return Assessed(candidate, optimum.parameters, errors, member, float(log_evidence))
+
+
+def _widening(scores: Array, parameters: float) -> float:
+    """Match a quantile of the leave-one-out scores to the normal one: the median for few runs, up to 95%.
+
+    The scores still flatter a model that was chosen among many, and the more so the more parameters it has.
+    """
+    n = len(scores)
+    level = min(max(1 - RUNS_ABOVE / n, 0.5), 0.95)
+    spread = np.quantile(np.abs(scores), level) / ndtri((1 + level) / 2)
+    return max(float(spread / (1 - parameters / n) ** OPTIMISM), LEAST_WIDENING)

@@ -24,7 +24,7 @@ class Kernel(Protocol):
         """Derivatives of tr(W K) / 2 by the log weights and by z, given `scratch` as `add` left it."""
 
     def push(self, weights: Array, z: Array, a: Array, rows: Indices, moves: Array) -> tuple[Array, Array]:
-        """Derivatives of K a, each (n,): by each log weight, and as row `rows[q]` of z goes along `moves[q]`."""
+        """Derivatives of K a, each (n,): by each log weight, and as z[rows[q]] goes along moves[q]."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,6 @@ KERNELS: dict[KernelName, Kernel] = {
 
 
 def scaled(coordinates: Array, lengths: Array, direction: Array) -> Array:
-    """What a kernel sees of coordinates (p, m): each over its length, then their projection on a direction."""
+    """What a kernel sees of coordinates (p, m): each over its length, then their part along a direction."""
     z: Array = coordinates / lengths[:, None]
     return np.concatenate([z, direction[None] @ coordinates]) if len(direction) else z

@@ -1,7 +1,7 @@
 """The BLAS and LAPACK calls of compiled code.
 
-Matrices are C-ordered, and a symmetric or triangular one lives in its upper triangle. Fortran sees the transpose:
-a lower triangle, and one column for each of our rows.
+Matrices are C-ordered, and a symmetric or triangular one lives in its upper triangle. Fortran sees the
+transpose: a lower triangle, and one column for each of our rows.
 """
 
 import numpy as np

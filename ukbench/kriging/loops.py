@@ -1,7 +1,7 @@
 """The kernels' loops over pairs of points, compiled.
 
-Points are columns: `a` is (p, m) and `b` is (p, n), already divided by their length scales. With `upper`, the two
-are the same points and only the upper triangle counts. Unsigned indices spare Numba its test for negative
+Points are columns: `a` is (p, m) and `b` is (p, n), already divided by their length scales. With `upper`, the
+two are the same points and only the upper triangle counts. Unsigned indices spare Numba its test for negative
 ones, which would keep the loops out of vector registers.
 """
 
@@ -24,10 +24,10 @@ _LOG2_HIGH, _LOG2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 
 @compiled()
 def decay(x: float) -> float:
-    """exp(-x) for x >= 0, to rounding error, in arithmetic that vectorises where a call to the C library does not.
+    """exp(-x) for x >= 0, to rounding error, in arithmetic that vectorises, unlike the C library's.
 
-    exp(-x) = 2^-k exp(k log 2 - x), with the second factor from its series. Below 1e-35 the result is 0, which
-    keeps slow subnormal numbers out of the factorisation.
+    exp(-x) = 2^-k exp(k log 2 - x), with the second factor from its series. Below 1e-35 the result is 0,
+    which keeps slow subnormal numbers out of the factorisation.
     """
     bounded = x if x < 80.0 else 80.0
     biased = _ROUNDER - bounded * (1 / math.log(2))

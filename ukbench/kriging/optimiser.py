@@ -12,8 +12,8 @@ from ukbench.arrays import Array
 
 WithGradient = Callable[[Array], tuple[float, Array]]
 
-# A likelihood carries the rounding error of its factorisation, far above machine precision. With SciPy's step of
-# 1e-8 that error would pass for slope and stop the search short of the optimum.
+# A likelihood carries the rounding error of its factorisation, far above machine precision. With SciPy's
+# step of 1e-8 that error would pass for slope and stop the search short of the optimum.
 _STEP = 1e-6
 # A search is hopeless if this many times its gain over the last calls would not be enough.
 _PATIENCE, _PACE_CALLS = 4, 15
@@ -78,7 +78,7 @@ def maximise(
         slope = gradient / -scale
         return -value / scale
 
-    # SciPy asks for the gradient right after the value. Its own pairing of the two costs more than a small likelihood.
+    # SciPy asks for the gradient right after the value. Its own pairing of the two is slow.
     options = {"ftol": tolerance, "maxiter": iterations, "maxcor": memory}
     with suppress(_Hopeless):
         minimize(loss, start, jac=lambda _: slope, method="L-BFGS-B", bounds=Bounds(*box), options=options)

@@ -1,4 +1,4 @@
-"""The six methods of Fischer and Proppe (2023): a Gaussian kernel in the uniform space, and a polynomial trend."""
+"""The six methods of Fischer and Proppe (2023): a Gaussian kernel in the uniform space, plus a trend."""
 
 import math
 from dataclasses import dataclass, replace
@@ -110,8 +110,8 @@ def _check(training: Training, method: str) -> None:
     if counts[method] >= n:
         smaller = "transformed-linear" if counts["transformed-linear"] < n else "ordinary"
         raise InputError(
-            f"The {method} trend has {counts[method]} terms for {dimension} inputs and needs more training points "
-            f"than that, but there are {n}. Add points, or use the method {smaller!r} or 'auto'."
+            f"The {method} trend has {counts[method]} terms for {dimension} inputs and needs more training "
+            f"points than that, but there are {n}. Add points, or use the method {smaller!r} or 'auto'."
         )
 
 
@@ -133,6 +133,7 @@ def _state(
 def too_rough(names: list[str]) -> tuple[str, ...]:
     """The caution for inputs whose length scale ended at its lower bound."""
     return tuple(
-        f"The length scale of {name!r} is at its lower bound: the output changes faster than the runs can follow."
+        f"The length scale of {name!r} is at its lower bound: "
+        "the output changes faster than the runs can follow."
         for name in names
     )

@@ -47,7 +47,7 @@ def unwarp(posterior: Posterior, latent: Gaussians, quantile: float) -> Predicti
 def blend(parts: Sequence[Prediction], shares: Array, quantile: float) -> Prediction:
     """The weighted mean. Its spread is the members' mean spread, or their disagreement where that is larger.
 
-    The error of an average is at most the average error, so adding the two, as a mixture would, overstates it.
+    The error of an average is at most the average error, so a mixture, which adds the two, overstates it.
     """
     if len(parts) == 1:
         return parts[0]

@@ -39,9 +39,9 @@ def gaussian(
     start: float | Array | None = None,
     step: float = 1.0,
 ) -> Prior:
-    """Each parameter has its own `std`, and all move together by `shared`, so that they learn from each other."""
+    """Each parameter has its own `std`; all move together by `shared`, and so learn from each other."""
     one = np.ones(len(mean))
-    precision = np.linalg.inv(np.diag(one * std**2) + shared**2)
+    precision = np.asarray(np.linalg.inv(np.diag(one * std**2) + shared**2), dtype=float)
     lower, upper = bounds[0] * one, bounds[1] * one
     return Prior(
         mean, precision, lower, upper, np.clip(mean if start is None else start, lower, upper), step * one
@@ -57,7 +57,7 @@ def joined(parts: Sequence[Prior]) -> Prior:
 
 
 def nugget(noise: bool) -> Prior:
-    """Wide, and centred on an exact simulator. The search starts from a noisy one, whose likelihood is smoother."""
+    """Wide, and centred on an exact simulator. The search starts from a noisy one, which is smoother."""
     highest = 2.0 if noise else math.log(EXACT_NUGGET)
     return gaussian(np.array([-16.0]), 8.0, (math.log(LEAST_NUGGET), highest), start=-7.0)
 
@@ -80,7 +80,7 @@ def lengths(kernel: KernelName, p: int, shorter: float) -> Prior:
 
 
 def direction(u: Array, y: Array) -> Prior:
-    """It starts along the linear fit to y (n,) or, if that is poor, along the strongest curvature (Li, 1992)."""
+    """It starts along the linear fit to y (n,) or, if that is poor, the strongest curvature (Li, 1992)."""
     p, along = len(u), np.linalg.lstsq(u.T, y)[0]
     if np.linalg.norm(along) < 0.7:
         values, vectors = np.linalg.eigh((u * (y - along @ u)) @ u.T)

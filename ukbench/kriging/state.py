@@ -30,7 +30,7 @@ class Coordinates:
 class Term:
     """One summand of a covariance, relative to the process variance.
 
-    The kernel sees each coordinate over its length and, if there is a `direction`, their projection on it too.
+    The kernel sees each coordinate over its length and, if there is a `direction`, their part along it too.
     """
 
     kernel: KernelName

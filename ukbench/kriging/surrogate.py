@@ -43,7 +43,7 @@ class Surrogate:
 
     @property
     def noise_std(self) -> float:
-        """The estimated noise in the output's units; its root mean square over the rows if the output is warped."""
+        """The estimated noise in the output's units; for a warped output, its root mean square."""
         sizes = []
         for posterior in self.posteriors:
             warp, std = posterior.member.output, np.sqrt(posterior.noise_variance)
@@ -80,7 +80,7 @@ class Surrogate:
         return Prediction(part.mean[back], part.std[back], part.lower[back], part.upper[back])
 
     def gradient(self, X: Array) -> Array:
-        """The derivative of the mean, (m, p), by fourth-order differences that stay within the inputs' support."""
+        """The derivative of the mean, (m, p), by fourth-order differences within the inputs' support."""
         X = check_points(X, self.names)
         out = np.zeros_like(X)
         for column in self._training.active:

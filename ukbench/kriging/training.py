@@ -73,7 +73,7 @@ def is_constant(values: Array) -> Array:
 def snap(values: Array) -> Array:
     """Round standardised values to about 2e-10 for the search of hyperparameters.
 
-    Other units change the last bits of such values, and an optimiser can turn that into another local optimum.
+    Other units change the last bits of such values, which can lead the search to another local optimum.
     """
     return np.asarray(np.round(values * 2.0**32) / 2.0**32)
 
@@ -127,7 +127,8 @@ def _merge_repeats(X: Array, y: Array, noise: bool) -> tuple[Array, Array, list[
     merged, conflicting = len(X) - len(kept), len(kept) - len(np.unique(X, axis=0))
     notes = [f"Merged {merged} repeated {'row' if merged == 1 else 'rows'}."] if merged else []
     if conflicting:
-        found = f"{conflicting} {'row repeats' if conflicting == 1 else 'rows repeat'} a point with another output"
+        rows = "row repeats" if conflicting == 1 else "rows repeat"
+        found = f"{conflicting} {rows} a point with another output"
         if not noise:
             raise InputError(
                 f"{found}, but noise was declared absent. Let the noise be estimated, or keep one."

@@ -25,7 +25,7 @@ def basis(trend: Trend, points: Points) -> Array:
 
 
 def independent_rows(matrix: Array) -> Array:
-    """T (rank, terms) such that T H has full rank and the same span. T has orthonormal rows, which keeps |A|."""
+    """T (rank, terms) such that T H has full rank and the same span. Its orthonormal rows keep |A|."""
     if len(matrix) < 2:
         return np.eye(len(matrix))
     left, values, _ = np.linalg.svd(matrix, full_matrices=False)

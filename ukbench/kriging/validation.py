@@ -30,7 +30,7 @@ def _conditions(state: SurrogateState, inputs: Joint | None) -> Iterator[tuple[b
     yield bool(np.isfinite(X).all() and np.isfinite(y).all()), "its training data are not finite"
     yield bool(state.members) or bool(is_constant(y)), "it has no members"
     yield len(state.members) <= MAX_PARTS, f"it has more than {MAX_PARTS} members"
-    dimension = int(np.sum(~is_constant(X)))
+    dimension = int(np.sum(np.logical_not(is_constant(X))))
     for member in state.members:
         yield dimension > 0, "none of its inputs varies"
         yield trends.term_count(member.trend.degree, dimension) < len(y), "its trend has too many terms"

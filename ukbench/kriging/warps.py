@@ -1,8 +1,9 @@
 """Increasing maps of one variable: scaling, logarithms and powers.
 
-A warp takes u = (x - centre) / scale, or u = log(x / centre) / scale, and bends it: z = (exp(bend u) - 1) / bend.
-On the logarithm that is the Box-Cox transform with power bend / scale. Outside `curved_between` it goes on along
-its tangent, so that every x has a finite image and every z a moderate preimage.
+A warp takes u = (x - centre) / scale, or u = log(x / centre) / scale, and bends it:
+z = (exp(bend u) - 1) / bend. On the logarithm that is the Box-Cox transform with power bend / scale. Outside
+`curved_between` it goes on along its tangent, so that every x has a finite image and every z a moderate
+preimage.
 """
 
 import numpy as np
@@ -49,16 +50,14 @@ def backward(warp: Warp, z: Array) -> Array:
         return warp.centre + warp.scale * z
     (low, high), slopes = _curve(warp, np.array(warp.curved_between))
     inside = np.clip(z, low, high)
-    if warp.bend:  # a strong bend levels off so fast that rounding can land on its asymptote
-        u = np.log1p(np.maximum(warp.bend * inside, np.nextafter(-1, 0))) / warp.bend
-    else:
-        u = inside
+    # A strong bend levels off so fast that rounding can land on its asymptote.
+    u = np.log1p(np.maximum(warp.bend * inside, np.nextafter(-1, 0))) / warp.bend if warp.bend else inside
     x = warp.centre * np.exp(warp.scale * u) if warp.logarithmic else warp.centre + warp.scale * u
     return np.asarray(x + (z - inside) / np.where(z < low, slopes[0], slopes[1]))
 
 
 class Points:
-    """Rows of physical inputs (m, all inputs), seen in each space. Only the `active` columns are handed on."""
+    """Rows of physical inputs (m, all inputs), seen in each space. Only `active` columns are handed on."""
 
     def __init__(self, X: Array, inputs: Joint | None, active: list[int]) -> None:
         self._X, self._inputs, self._active = X, inputs, active
@@ -78,7 +77,7 @@ class Points:
         return self._seen[space]
 
     def at(self, coordinates: Coordinates) -> Array:
-        """The warped rows, (p, m). Beyond 1e30 standard deviations all is alike, and powers would overflow."""
+        """The warped rows, (p, m). Beyond 1e30 standard deviations all is alike, and powers overflow."""
         rows = zip(coordinates.warps, self.within(coordinates.space), strict=True)
         return np.clip([forward(warp, row) for warp, row in rows], -1e30, 1e30)
 

@@ -1,0 +1,110 @@
+"""What `auto` finds, what it says, and that it stays sane."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_allclose
+
+from tests.kriging.cases import INPUTS, function, runs
+from ukbench.analysis.accuracy import coverage, nmse
+from ukbench.kriging import auto
+from ukbench.kriging.fitting import fit
+
+X_NEW = INPUTS.sample(1000, 1)
+
+
+def power_law(X):
+    return X[:, 0] ** 2.5 / X[:, 2] ** 3
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_finds_a_power_law_and_says_so(sign):
+    X = sign * INPUTS.design(30, 0)[:, [0, 2]]
+    model = fit(X, sign * power_law(np.abs(X)[:, [0, 0, 1]]), names=["r", "rw"])
+    assert nmse(sign * power_law(X_NEW), model.mean(sign * X_NEW[:, [0, 2]])) < 1e-7
+    assert model.description.startswith("log output, log inputs r and rw, ")
+
+
+def test_is_exact_on_a_cubic():
+    def cubic(X):
+        return X[:, 0] * X[:, 1] ** 2 - 3 * X[:, 2] + X[:, 1]
+
+    X = INPUTS.design(40, 0)
+    model = fit(X, cubic(X))
+    assert nmse(cubic(X_NEW), model.mean(X_NEW)) < 1e-8
+    assert "polynomial kernel" in model.description
+
+
+def test_finds_an_oblique_direction():
+    X, X_new = np.split(np.random.default_rng(0).uniform(-1, 1, (1060, 6)), [60])
+    model = fit(X, np.sin(X.sum(axis=1)))
+    assert nmse(np.sin(X_new.sum(axis=1)), model.mean(X_new)) < 1e-3
+    assert "learned direction" in model.description
+
+
+def test_estimates_noise_and_its_intervals_hold_new_runs():
+    model = fit(*runs(200, noise=0.3))
+    predicted = model.predict(X_NEW)
+    observed = function(X_NEW) + 0.3 * np.random.default_rng(1).standard_normal(1000)
+    assert model.noise_std == pytest.approx(0.3, rel=0.2)
+    assert np.median(np.abs(predicted.mean - function(X_NEW))) < 0.1
+    assert 0.91 < coverage(observed, predicted.lower, predicted.upper) < 0.99
+
+
+def test_the_mean_allows_for_the_skew_of_multiplicative_noise():
+    rng = np.random.default_rng(0)
+    x, noise = np.linspace(0, 3, 400)[:, None], 0.6 * rng.standard_normal(400)
+    model = fit(x, np.exp(x[:, 0] + noise))
+    # The median would be exp(x), 16% lower.
+    assert np.mean(model.mean(x) / np.exp(x[:, 0])) == pytest.approx(np.exp(noise).mean(), rel=0.04)
+
+
+def test_interpolates_when_noise_is_declared_absent():
+    X, y = runs(30, noise=0.3)
+    assert_allclose(fit(X, y, noise=False).mean(X), y, atol=1e-2)
+
+
+@pytest.mark.parametrize("far", [0.0, -5.0, 1e-300, 1e6, -1e300])
+def test_a_point_outside_a_logarithms_domain_stays_finite_and_unsure(far):
+    X = INPUTS.design(30, 0)
+    model = fit(X, power_law(X))
+    points = np.array([[2, 1, 3], [far, 1, 3], [2, 1, far]])
+    predicted = model.predict(points)
+    assert np.isfinite(list(vars(predicted).values())).all()
+    assert (predicted.std[1:] > 0).all()
+    assert model.outside(points).any(axis=1).tolist() == [False, True, True]
+
+
+def test_many_rows_are_screened_on_subsets_and_all_are_kept(monkeypatch):
+    monkeypatch.setattr(auto, "SCREENING_ROWS", 40)
+    monkeypatch.setattr(auto, "REFINING_ROWS", 80)
+    X, y = runs(160)
+    model = fit(X, y)
+    assert len(model.state.members) <= auto.FINALISTS
+    assert nmse(y, model.mean(X)) < 1e-7
+    assert nmse(function(X_NEW), model.mean(X_NEW)) < 0.1 * nmse(
+        function(X_NEW), fit(X[:40], y[:40]).mean(X_NEW)
+    )
+
+
+def test_further_starts_come_from_the_seed():
+    X, y = runs(15)
+    assert fit(X, y, seed=1).state == fit(X, y, seed=2).state
+    assert fit(X, y, seed=1, restarts=2).state == fit(X, y, seed=1, restarts=2).state
+    assert fit(X, y, seed=1, restarts=2).state != fit(X, y, seed=2, restarts=2).state
+
+
+awkward = st.sampled_from([0.0, 1.0, -1.0, 2.0, 1e-12, 1e-80, 1e9, -1e40]) | st.floats(-10, 10, width=32)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=60)
+@given(arrays(float, st.tuples(st.integers(3, 12), st.integers(1, 4)), elements=awkward))
+def test_any_finite_table_gives_finite_ordered_predictions(table):
+    X, y = np.column_stack([np.arange(len(table)), table[:, 1:]]), table[:, 0]
+    model = fit(X, y)
+    for predicted in model.predict(np.vstack([X, -X, 3 * X + 1])), model.leave_one_out():
+        assert np.isfinite(list(vars(predicted).values())).all()
+        assert ((predicted.lower <= predicted.mean) & (predicted.mean <= predicted.upper)).all()

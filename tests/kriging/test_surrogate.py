@@ -1,0 +1,102 @@
+"""What holds for a fitted model of any method."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from tests.kriging.cases import INPUTS, central_differences, runs
+from ukbench.errors import InputError
+from ukbench.inputs.joint import Joint
+from ukbench.kriging import warps
+from ukbench.kriging.fitting import MAX_ROWS, fit
+from ukbench.kriging.posterior import Posterior
+from ukbench.kriging.surrogate import Surrogate
+from ukbench.kriging.warps import Points
+from ukbench.names import METHODS
+
+X, Y = runs(30, noise=0.05)
+X_NEW = INPUTS.sample(40, 1)
+
+
+@pytest.fixture(scope="module", params=METHODS)
+def model(request):
+    return fit(X, Y, method=request.param, inputs=INPUTS)
+
+
+def test_leave_one_out_equals_refitting(model):
+    def posterior(member, rows):
+        return Posterior(member, Points(X[rows], INPUTS, [0, 1, 2]), Y[rows])
+
+    for member in model.state.members:
+        member = replace(member, nugget=max(member.nugget, 1e-8))
+        whole = posterior(member, np.arange(30))
+        left_out = whole.leave_one_out()
+        for row in range(30):
+            rest = posterior(member, np.arange(30) != row)
+            refitted = rest.marginals(rest.view(Points(X[[row]], INPUTS, [0, 1, 2])))
+            variance = (refitted.variance[0] + rest.noise_variance) * whole.variance / rest.variance
+            assert left_out.mean[row] == pytest.approx(refitted.mean[0], abs=1e-5)
+            assert left_out.variance[row] == pytest.approx(variance, rel=1e-4)
+
+
+def test_the_order_of_rows_changes_nothing(model):
+    order = np.random.default_rng(0).permutation(30)
+    other = fit(X[order], Y[order], method=model.method, inputs=INPUTS)
+    assert_array_equal(other.predict(X_NEW).upper, model.predict(X_NEW).upper)
+    assert_array_equal(other.leave_one_out().mean, model.leave_one_out().mean[order])
+
+
+def test_units_change_nothing(model):
+    units = np.array([3e7, 1e-9, 0.3048])
+    marginals = (
+        stats.lognorm(0.3, scale=6e7),
+        stats.norm(1e-9, 0.5e-9),
+        stats.gumbel_r(3 * 0.3048, 0.4 * 0.3048),
+    )
+    other = fit(
+        X * units, Y * 1e12, method=model.method, inputs=Joint(dict(zip("abc", marginals, strict=True)))
+    )
+    assert_allclose(other.predict(X_NEW * units).mean / 1e12, model.predict(X_NEW).mean, atol=1e-4)
+    assert_allclose(other.predict(X_NEW * units).std / 1e12, model.predict(X_NEW).std, rtol=1e-3)
+
+
+def test_gradient_is_the_derivative_of_the_mean(model):
+    expected = central_differences(lambda shift: model.mean(X_NEW + shift), np.zeros(3), step=1e-4)
+    assert_allclose(model.gradient(X_NEW), expected.T, rtol=1e-3, atol=1e-3)
+
+
+def test_paths_have_the_posteriors_mean_and_spread(model):
+    member = replace(model.state.members[0], share=1.0)
+    single = Surrogate(replace(model.state, members=(member,), std_includes_noise=False), INPUTS)
+    draws, predicted = (
+        single.paths(4000, INPUTS.sample(200, 2), np.random.default_rng(0))(X_NEW),
+        single.predict(X_NEW),
+    )
+    assert (np.abs(np.median(draws, axis=0) - predicted.mean) < 0.1 * predicted.std).all()
+    assert_allclose(draws.std(axis=0), predicted.std, rtol=0.1)
+
+
+@pytest.mark.parametrize("centre", [2.0, -2.0])
+@pytest.mark.parametrize("bend", [-0.8, 0.0, 0.5])
+def test_a_warp_rises_everywhere_and_can_be_undone(centre, bend):
+    ends = tuple(sorted([0.1 * centre, 5 * centre]))
+    warp, x = warps.Warp(centre, centre / 4, True, bend, ends), np.linspace(-30, 30, 601)
+    assert (np.diff(warps.forward(warp, x)) > 0).all()
+    assert_allclose(warps.backward(warp, warps.forward(warp, x)), x, atol=1e-9)
+
+
+def test_too_many_rows_are_refused():
+    with pytest.raises(InputError, match="limit of 10,000"):
+        fit(np.zeros((MAX_ROWS + 1, 1)), np.zeros(MAX_ROWS + 1))
+
+
+def test_a_fit_leaves_threads_and_random_state_alone(capsys):
+    with threadpool_limits(2):
+        before = threadpool_info(), np.random.get_state()[1].tolist()
+        fit(X, Y, restarts=2)
+        assert (threadpool_info(), np.random.get_state()[1].tolist()) == before
+    assert capsys.readouterr() == ("", "")
