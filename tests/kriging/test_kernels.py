@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from tests.kriging.cases import central_differences
-from ukbench.kriging import loops, warps
+from ukbench.kriging import lapack, loops, warps
 from ukbench.kriging.kernels import KERNELS
 
 FORMULAS = {
@@ -90,3 +90,13 @@ def test_the_compiled_bend_and_its_derivative(amount):
     expected = central_differences(lambda at: warps.bend(u, at[0]), np.array([amount]))[0]
     assert_allclose(values, warps.bend(u, amount), rtol=1e-13)
     assert_allclose(slopes, expected, rtol=1e-7, atol=1e-10)
+
+
+@pytest.mark.parametrize("n", [1, 15, 16, 17, 32, 75, 230])
+def test_the_blocked_inverse_is_numpys(n):
+    z = np.random.default_rng(n).standard_normal((n, n))
+    matrix = z @ z.T + np.eye(n)
+    expected = np.linalg.inv(matrix)
+    assert lapack.cholesky(matrix)
+    lapack.invert(matrix)
+    assert_allclose(np.triu(matrix), np.triu(expected), atol=1e-12)

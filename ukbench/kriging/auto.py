@@ -29,6 +29,7 @@ RECIPES = (  # the likely winners first, so that the others can be given up earl
 
 TEMPERING = 0.5  # no candidate is the truth, so the evidence overstates their differences
 MARGIN = 8.0  # of log evidence; a candidate further behind would get under 2% of the leader's share
+PENALTY_SHARE = 0.8  # of the leader's Occam penalty, which a rival of its size is taken to pay at least
 # With more rows than the first, all candidates are tried on that many, and the best two go on to the second.
 SCREENING_ROWS, REFINING_ROWS, FINALISTS = 500, 2000, 2
 ITERATIONS, REFINING_ITERATIONS = 150, 60
@@ -54,8 +55,7 @@ class _Race:
         )
 
     def enter(self, candidate: Candidate, starts: list[Array], iterations: int) -> Optimum:
-        """The evidence lies below the peak of the posterior, so a low peak needs no assessing."""
-        to_beat = self._cutoff() - candidate.log_jacobian
+        to_beat = self._cutoff() + self._least_penalty(candidate) - candidate.log_jacobian
         optima = [_climb(candidate, start, iterations, to_beat) for start in starts]
         self.evaluations += sum(each.calls for each in optima)
         best = max(optima, key=lambda each: each.value)
@@ -68,6 +68,14 @@ class _Race:
             raise InputError("No model could be fitted to these runs. Let the noise be estimated.")
         ranked = sorted(self._assessed, key=lambda each: -each.log_evidence)
         return [each for each in ranked if each.log_evidence > self._cutoff()]
+
+    def _least_penalty(self, candidate: Candidate) -> float:
+        """Evidence is the posterior's peak less a penalty. A rival pays at least a part of the leader's."""
+        if not self._assessed:
+            return 0.0
+        leader = self.leaders()[0]
+        size = min(len(candidate.prior.mean) / len(leader.parameters), 1)
+        return PENALTY_SHARE * size**2 * leader.penalty
 
     def _cutoff(self) -> float:
         return max((each.log_evidence for each in self._assessed), default=-math.inf) - self._margin

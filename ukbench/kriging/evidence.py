@@ -22,8 +22,8 @@ from ukbench.kriging.warps import Points
 
 MOST_LEVERAGE = 0.9  # the linear correction is not to be trusted further
 LEAST_WIDENING = 0.2  # an exact fit leaves no residual to calibrate with
-RUNS_ABOVE = 25  # a quantile with fewer runs above it is decided by the few on the design's edge
-OPTIMISM = 2 / 3  # set so that the mean coverage on the development problems is 95%
+RUNS_ABOVE = 40  # a quantile with fewer runs above it is decided by the few on the design's edge
+OPTIMISM = 0.6  # set so that the mean coverage on the development problems is about 95%
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Assessed:
     errors: Array
     member: Member
     log_evidence: float
+    penalty: float  # Occam's: how far the evidence lies below the peak
 
 
 def assess(candidate: Candidate, optimum: Optimum, points: Points, y: Array) -> Assessed:
@@ -57,8 +58,9 @@ def assess(candidate: Candidate, optimum: Optimum, points: Points, y: Array) -> 
 
     covariance_root = solve_triangular(root, np.eye(len(root)), lower=True).T
     errors = np.sqrt(np.maximum((covariance_root**2).sum(axis=1) - (covariance_root @ axes) ** 2 @ known, 0))
-    log_evidence = optimum.value + candidate.log_jacobian - np.log1p(singular**2).sum() / 2
-    return Assessed(candidate, optimum.parameters, errors, member, float(log_evidence))
+    penalty = float(np.log1p(singular**2).sum()) / 2
+    log_evidence = optimum.value + candidate.log_jacobian - penalty
+    return Assessed(candidate, optimum.parameters, errors, member, log_evidence, penalty)
 
 
 def _widening(scores: Array, parameters: float) -> float:

@@ -79,7 +79,8 @@ def fit_restarts(
 def warm_up() -> None:
     """Compile, or load from the cache, all compiled code, so that no timed fit pays for it."""
     X = np.linspace(1, 2, 6)[:, None]
-    fit(X, np.sin(X[:, 0])).predict(X)  # its candidates use every kernel, and all that the paper's methods do
+    fit(X, np.sin(X[:, 0])).predict(X)
+    paper.Objective(X.T, np.ones((1, 6)), X[:, 0]).value_and_gradient(np.zeros(2))
 
 
 def _check_search(seed: int, restarts: int | None) -> None:

@@ -10,12 +10,14 @@ from ukbench.arrays import Array
 from ukbench.kriging.compiler import address, compiled, fortran
 
 _dpotrf = fortran("lapack", "dpotrf", 5)
-_dpotri = fortran("lapack", "dpotri", 5)
+_dtrtri = fortran("lapack", "dtrtri", 6)
+_dlauum = fortran("lapack", "dlauum", 5)
+_dtrmm = fortran("blas", "dtrmm", 11)
 _dtrsv = fortran("blas", "dtrsv", 8)
 _dtrsm = fortran("blas", "dtrsm", 11)
 _dsyrk = fortran("blas", "dsyrk", 10)
 _dsymm = fortran("blas", "dsymm", 12)
-_L, _N, _T = (np.uint8(ord(letter)) for letter in "LNT")
+_L, _N, _R, _T = (np.uint8(ord(letter)) for letter in "LNRT")
 
 
 @compiled()
@@ -28,9 +30,27 @@ def cholesky(matrix: Array) -> bool:
 
 @compiled()
 def invert(factor: Array) -> None:
-    """Overwrite L with the inverse of L L'."""
-    n = address(np.int32(len(factor)))
-    _dpotri(address(_L), n, factor.ctypes, n, address(np.int32(0)))
+    """Overwrite L with the inverse of L L'.
+
+    This is dpotri, taken apart. On a small matrix its dtrtri spends most of its time outside matrix products,
+    so the triangle is inverted here in narrower blocks, from the last: [A 0; B C]^-1 has -C^-1 B A^-1 below.
+    """
+    size, flat = len(factor), factor.reshape(-1)
+    n, info, block = address(np.int32(size)), address(np.int32(0)), max(16, size // 12)
+    lower, plain = address(_L), address(_N)
+    for start in range((size - 1) // block * block, -1, -block):
+        end = min(start + block, size)
+        width, height, a = (
+            address(np.int32(end - start)),
+            address(np.int32(size - end)),
+            flat[start * (size + 1) :],
+        )
+        _dtrtri(lower, plain, width, a.ctypes, n, info)
+        if end < size:
+            b, c = flat[start * size + end :].ctypes, flat[end * (size + 1) :].ctypes
+            _dtrmm(lower, lower, plain, plain, height, width, address(1.0), c, n, b, n)
+            _dtrmm(address(_R), lower, plain, plain, height, width, address(-1.0), a.ctypes, n, b, n)
+    _dlauum(lower, n, factor.ctypes, n, info)
 
 
 @compiled()

@@ -47,25 +47,31 @@ def _first(row: int, upper: bool, n: int) -> np.uint64:
 
 
 @compiled()
+def _padded(z: Array) -> Array:
+    """With rows of zeros added, to a multiple of four."""
+    out = np.zeros((-(-len(z) // 4) * 4, z.shape[1]))
+    for k in range(len(z)):
+        for j in range(z.shape[1]):
+            out[k, j] = z[k, j]
+    return out
+
+
+@compiled()
 def add_radial(
     shape: int, weight: float, a: Array, b: Array, upper: bool, out: Array, scratch: Array
 ) -> None:
     """Add weight * k(distance) to `out` (m, n), and leave in `scratch` (m, n) what `pull_radial` needs."""
-    p, n = len(a), uint64(b.shape[1])
+    n, a, b = uint64(b.shape[1]), _padded(a), _padded(b)
     for i in range(a.shape[1]):
         first = _first(i, upper, len(out))
         for j in range(first, n):
             scratch[i, j] = 0.0
-        for k in range(0, p - 3, 4):  # four inputs a pass, as the passes are short
+        for k in range(0, len(a), 4):  # four inputs a pass, as the passes are short
             a0, a1, a2, a3 = a[k, i], a[k + 1, i], a[k + 2, i], a[k + 3, i]
             b0, b1, b2, b3 = uint64(k), uint64(k + 1), uint64(k + 2), uint64(k + 3)
             for j in range(first, n):
                 near = (a0 - b[b0, j]) ** 2 + (a1 - b[b1, j]) ** 2
                 scratch[i, j] += near + ((a2 - b[b2, j]) ** 2 + (a3 - b[b3, j]) ** 2)
-        for k in range(p - p % 4, p):
-            a0 = a[k, i]
-            for j in range(first, n):
-                scratch[i, j] += (a0 - b[k, j]) ** 2
         if shape == GAUSSIAN:
             for j in range(first, n):
                 scratch[i, j] = decay(scratch[i, j])
@@ -106,6 +112,39 @@ def pull_radial(shape: int, weight: float, z: Array, w: Array, scratch: Array) -
         for j in range(n):
             sums[k, j] = 2 * weight * (sums[k, j] - z[k, j] * sums[p, j])
     return weight * total, sums[:p]
+
+
+@compiled()
+def fill_gaussian(points: Array, logs: Array, out: Array, scratch: Array) -> Array:
+    """The paper's correlation matrix for (log lengths, log nugget), in one call. Returns scaled points."""
+    (p, n), z = points.shape, np.empty_like(points)
+    for k in range(p):
+        inverse = math.exp(-logs[k])
+        for j in range(n):
+            z[k, j] = points[k, j] * inverse
+    nugget = math.exp(logs[p])
+    for i in range(n):
+        for j in range(_first(i, True, n), uint64(n)):
+            out[i, j] = 0.0
+        out[i, i] = nugget
+    add_radial(GAUSSIAN, 1.0, z, z, True, out, scratch)
+    return z
+
+
+@compiled(reorder_sums=True)
+def pull_gaussian(z: Array, logs: Array, w: Array, scratch: Array) -> Array:
+    """Derivatives of tr(W R) / 2 by the `logs` of `fill_gaussian`."""
+    (p, n), gradient = z.shape, np.zeros(len(logs))
+    by_z = pull_radial(GAUSSIAN, 1.0, z, w, scratch)[1]
+    for k in range(p):
+        total = 0.0
+        for j in range(n):
+            total += by_z[k, j] * z[k, j]
+        gradient[k] = -total
+    for i in range(n):
+        gradient[p] += w[i, i] / 2
+    gradient[p] *= math.exp(logs[p])
+    return gradient
 
 
 @compiled()

@@ -46,31 +46,19 @@ class Objective:
 
     def __init__(self, uniform: Array, trend: Array, y: Array) -> None:
         self._uniform, self._y, self._likelihood = np.ascontiguousarray(uniform), y, Likelihood(trend)
-        self._matrix, self._squares = np.zeros((len(y), len(y))), np.zeros((len(y), len(y)))
-        self._diagonal = self._matrix.reshape(-1)[:: len(y) + 1]
+        self._matrix, self._scratch = np.zeros((len(y), len(y))), np.zeros((len(y), len(y)))
 
     def value(self, parameters: Array) -> float:
-        self._fill(parameters)
+        loops.fill_gaussian(self._uniform, parameters, self._matrix, self._scratch)
         return self._likelihood.value(self._matrix, self._y)
 
     def value_and_gradient(self, parameters: Array) -> tuple[float, Array]:
         """The paper's gradient in its shorter form, tr((a a' - P) dK) / 2."""
-        z = self._fill(parameters)
+        z = loops.fill_gaussian(self._uniform, parameters, self._matrix, self._scratch)
         value, w, _ = self._likelihood.slopes(self._matrix, self._y)
-        gradient = np.zeros(len(parameters))
-        if value > -math.inf:
-            _, by_z = loops.pull_radial(loops.GAUSSIAN, 1.0, z, w, self._squares)
-            gradient[:-1] = -np.vecdot(by_z, z)
-            gradient[-1] = math.exp(parameters[-1]) * w.trace() / 2
-        return value, gradient
-
-    def _fill(self, parameters: Array) -> Array:
-        scales = np.exp(parameters)
-        z: Array = self._uniform / scales[:-1, None]
-        self._matrix.fill(0.0)
-        loops.add_radial(loops.GAUSSIAN, 1.0, z, z, True, self._matrix, self._squares)
-        self._diagonal += scales[-1]
-        return z
+        if value == -math.inf:
+            return value, np.zeros(len(parameters))
+        return value, loops.pull_gaussian(z, parameters, w, self._scratch)
 
 
 def search(
