@@ -72,7 +72,7 @@ def fit_restarts(
         return [Restart(_constant(training, method), 0.0, 0)]
     with _threads(training):
         found = paper.search(training, method, seed=seed, restarts=restarts, gradient=gradient, noise=True)
-    return [Restart(Surrogate(state, inputs), value, state.evaluations) for state, value in found]
+    return [Restart(Surrogate(state, inputs, training), value, state.evaluations) for state, value in found]
 
 
 @cache

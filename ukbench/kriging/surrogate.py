@@ -19,15 +19,21 @@ _CHUNK_ENTRIES = 2**19  # of a matrix between new and training points: 4 MB
 
 
 class Surrogate:
-    """All of it follows from `state`. X is (m, p) throughout, in physical units."""
+    """All of it follows from `state`. X is (m, p) throughout, in physical units.
 
-    def __init__(self, state: SurrogateState, inputs: Joint | None = None) -> None:
-        check_state(state, inputs)
-        self.state, self.inputs = state, inputs
+    A search may pass the `training` that its state came from; any other state is checked first.
+    """
+
+    def __init__(
+        self, state: SurrogateState, inputs: Joint | None = None, training: Training | None = None
+    ) -> None:
+        if training is None:
+            check_state(state, inputs)
+            training = Training(np.array(state.X), np.array(state.y), state.names, inputs)
+        self.state, self.inputs, self._training = state, inputs, training
         self.method, self.names, self.description = state.method, state.names, state.description
         self.notes, self.cautions, self.evaluations = state.notes, state.cautions, state.evaluations
-        self.X, self.y = np.array(state.X), np.array(state.y)
-        self._training = Training(self.X, self.y, state.names, inputs)
+        self.X, self.y = training.X, training.y
         self.constant_columns = self._training.constant_columns
         shares = np.array([member.share for member in state.members])
         self._shares = shares / shares.sum()
