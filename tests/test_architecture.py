@@ -1,0 +1,48 @@
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYERS = re.findall(r"(?m)^\| `(\w+)/` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
+UNKNOWN_TO = {
+    "kriging": {"pandas", "click", "matplotlib"},
+    "analysis": {"click", "matplotlib"},
+    "study": {"click", "matplotlib"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_every_folder_has_a_place():
+    assert set(LAYERS) == {path.parent.name for path in ROOT.glob("ukbench/*/__init__.py")}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    banned = [f"ukbench.{later}" for later in LAYERS[LAYERS.index(layer) + 1 :]] + [
+        *UNKNOWN_TO.get(layer, ())
+    ]
+    found = [(path.name, name) for path in ROOT.glob(f"ukbench/{layer}/*.py") for name in imports(path)]
+    assert [(file, name) for file, name in found if any(f"{name}.".startswith(f"{b}.") for b in banned)] == []
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    for path, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((?!https?:)(.*?)\)", page.read_text("utf-8"))
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
