@@ -108,3 +108,20 @@ def test_any_finite_table_gives_finite_ordered_predictions(table):
     for predicted in model.predict(np.vstack([X, -X, 3 * X + 1])), model.leave_one_out():
         assert np.isfinite(list(vars(predicted).values())).all()
         assert ((predicted.lower <= predicted.mean) & (predicted.mean <= predicted.upper)).all()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_intervals_and_paths_allow_for_a_transform_that_has_turned_straight(sign):
+    def law(X):
+        return sign * X[:, 0] ** 2 / np.abs(X[:, 1])
+
+    X = sign * np.random.default_rng(0).uniform(1.5, 2.8, (20, 2))
+    far = sign * np.array([[4, 2], [6, 2], [8, 2], [2, 0.6], [4.5, 1.2]])
+    model = fit(X, law(X))
+    predicted = model.predict(far)
+    assert (np.abs(predicted.mean - law(far)) > 0.01).all()
+    assert coverage(law(far), predicted.lower, predicted.upper) == 1
+    assert (predicted.std < 2 * np.abs(law(far))).all()
+    assert model.predict(sign * np.array([[2, 2]])).std < 1e-3
+    draws = model.paths(400, X + 0.01, np.random.default_rng(0))(far)
+    assert_allclose(draws.std(axis=0), predicted.std, rtol=0.2)

@@ -22,6 +22,7 @@ class Paths:
         keep = values > max(1e-6 * values[-1], -2 * values[0], 0)
         self._basis = vectors[:, keep] / np.sqrt(values[keep])
         self._draws = rng.standard_normal((count, int(keep.sum())))
+        self._straightening = rng.standard_normal((count, 1))
 
     def __call__(self, points: Points) -> Array:
         """The draws' values in the output's own units, (count, m)."""
@@ -31,4 +32,5 @@ class Paths:
         captured = np.linalg.norm(features, axis=1)
         std = member.widening * np.sqrt(posterior.marginals(view).variance)
         features *= np.divide(std, captured, out=np.zeros_like(std), where=captured > 0)[:, None]
-        return posterior.physical(view.mean + self._draws @ features.T)
+        values = posterior.physical(view.mean + self._draws @ features.T)
+        return values + self._straightening * posterior.straightening_error(points, view.mean)

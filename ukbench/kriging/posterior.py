@@ -3,7 +3,8 @@
 The equations are those of Rasmussen and Williams (2006), section 2.7, in the warped output.
 """
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from ukbench.arrays import Array
 from ukbench.errors import InputError
 from ukbench.kriging import lapack, trends, warps
 from ukbench.kriging.kernels import KERNELS, scaled
-from ukbench.kriging.state import Member
+from ukbench.kriging.state import Coordinates, Member
 from ukbench.kriging.warps import Points
 
 
@@ -40,7 +41,7 @@ class Posterior:
     """`jitter` is what had to be added to the member's nugget for its matrix to factorise."""
 
     def __init__(self, member: Member, points: Points, y: Array) -> None:
-        self.member = member
+        self.member, self._points, self._y = member, points, y
         self._output = warps.forward(member.output, y)
         self._training = self._scale(points)
         self._factor, self.jitter = self._factorise()
@@ -71,6 +72,38 @@ class Posterior:
         if warp.curved_between is None or reach < 1e-4:
             return centre
         return centre + (warps.backward(warp, z - reach) + warps.backward(warp, z + reach) - 2 * centre) / 6
+
+    def straightening_error(self, points: Points, mean: Array) -> Array:
+        """How far the outputs (m,) would move if the warps stayed curved for longer; `mean` is warped.
+
+        Where a warp turns straight is a choice that the data cannot check, and the variance leaves it out.
+        The inputs' part and the output's are taken apart, since they could cancel by chance.
+        """
+        outputs, error = self.physical(mean), np.zeros(len(points))
+        far = warps.is_straightened(self.member.output, outputs)
+        for coordinates in {term.coordinates for term in self.member.terms}:
+            for warp, row in zip(coordinates.warps, points.within(coordinates.space), strict=True):
+                far |= warps.is_straightened(warp, row)
+        if far.any():
+            by_inputs = self.physical(self._prolonged.mean(points.only(far))) - outputs[far]
+            error[far] = np.hypot(by_inputs, self._prolonged.physical(mean[far]) - outputs[far])
+        return error
+
+    @cached_property
+    def _prolonged(self) -> "Posterior":
+        """With longer curves. They are the same on the training data, so the factor and the weights hold."""
+
+        def prolong(coordinates: Coordinates) -> Coordinates:
+            rows = self._points.within(coordinates.space)
+            return replace(coordinates, warps=tuple(map(warps.prolonged, coordinates.warps, rows)))
+
+        other = copy(self)
+        other.member = replace(
+            self.member,
+            terms=tuple(replace(term, coordinates=prolong(term.coordinates)) for term in self.member.terms),
+            output=warps.prolonged(self.member.output, self._y),
+        )
+        return other
 
     def view(self, points: Points) -> View:
         z, trend = self._scale(points), trends.basis(self.member.trend, points)

@@ -44,6 +44,16 @@ def unwarp(posterior: Posterior, latent: Gaussians, quantile: float) -> Predicti
     return Prediction(mean, spread, np.minimum(lower, mean), np.maximum(upper, mean))
 
 
+def widen(part: Prediction, std: Array, quantile: float) -> Prediction:
+    """With an independent error of that standard deviation added."""
+    return Prediction(
+        part.mean,
+        np.hypot(part.std, std),
+        part.mean - np.hypot(part.mean - part.lower, quantile * std),
+        part.mean + np.hypot(part.upper - part.mean, quantile * std),
+    )
+
+
 def blend(parts: Sequence[Prediction], shares: Array, quantile: float) -> Prediction:
     """The weighted mean. Its spread is the members' mean spread, or their disagreement where that is larger.
 

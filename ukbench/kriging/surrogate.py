@@ -10,7 +10,7 @@ from ukbench.inputs.joint import Joint
 from ukbench.kriging import warps
 from ukbench.kriging.paths import Paths
 from ukbench.kriging.posterior import Gaussians, Posterior
-from ukbench.kriging.predictions import Prediction, blend, normal_quantile, unwarp
+from ukbench.kriging.predictions import Prediction, blend, normal_quantile, unwarp, widen
 from ukbench.kriging.state import SurrogateState
 from ukbench.kriging.training import Training, check_points
 from ukbench.kriging.validation import check_state
@@ -70,19 +70,16 @@ class Surrogate:
         """The mean, standard deviation and central interval."""
         quantile, out = normal_quantile(level), np.empty((4, len(X)))
         for rows, points in self._chunks(X):
-            part = self._blend(
-                [self._latent(each, points) for each in self.posteriors], len(points), quantile
-            )
+            parts = [self._predict_member(each, points, quantile) for each in self.posteriors]
+            part = self._blend(parts, len(points), quantile)
             out[:, rows] = part.mean, part.std, part.lower, part.upper
         return Prediction(*out)
 
     def leave_one_out(self, level: float = 0.95) -> Prediction:
         """Each training output predicted from the others, noise included, with the hyperparameters kept."""
-        latents = [posterior.leave_one_out() for posterior in self.posteriors]
-        part, back = (
-            self._blend(latents, len(self.y), normal_quantile(level)),
-            np.argsort(self._training.order),
-        )
+        quantile = normal_quantile(level)
+        parts = [unwarp(each, each.leave_one_out(), quantile) for each in self.posteriors]
+        part, back = self._blend(parts, len(self.y), quantile), np.argsort(self._training.order)
         return Prediction(part.mean[back], part.std[back], part.lower[back], part.upper[back])
 
     def gradient(self, X: Array) -> Array:
@@ -126,17 +123,17 @@ class Surrogate:
 
         return evaluate
 
-    def _latent(self, posterior: Posterior, points: warps.Points) -> Gaussians:
+    def _predict_member(self, posterior: Posterior, points: warps.Points, quantile: float) -> Prediction:
         latent = posterior.marginals(posterior.view(points))
         noise = posterior.noise_variance if self.state.std_includes_noise else 0.0
-        return Gaussians(latent.mean, latent.variance + noise)
+        part = unwarp(posterior, Gaussians(latent.mean, latent.variance + noise), quantile)
+        return widen(part, posterior.straightening_error(points, latent.mean), quantile)
 
-    def _blend(self, latents: list[Gaussians], count: int, quantile: float) -> Prediction:
-        if not latents:
+    def _blend(self, parts: list[Prediction], count: int, quantile: float) -> Prediction:
+        if not parts:
             constant = np.full(count, self.y[0])
             return Prediction(constant, np.zeros(count), constant, constant)
-        pairs = zip(self.posteriors, latents, strict=True)
-        return blend([unwarp(each, latent, quantile) for each, latent in pairs], self._shares, quantile)
+        return blend(parts, self._shares, quantile)
 
     def _chunks(self, X: Array, width: int = 0) -> Iterator[tuple[slice, warps.Points]]:
         X = check_points(X, self.names)

@@ -6,10 +6,12 @@ z = (exp(bend u) - 1) / bend. On the logarithm that is the Box-Cox transform wit
 preimage.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import exprel
 
-from ukbench.arrays import Array
+from ukbench.arrays import Array, Mask
 from ukbench.inputs.joint import Joint
 from ukbench.kriging.state import Coordinates, Space, Warp
 
@@ -56,6 +58,21 @@ def backward(warp: Warp, z: Array) -> Array:
     return np.asarray(x + (z - inside) / np.where(z < low, slopes[0], slopes[1]))
 
 
+def is_straightened(warp: Warp, x: Array) -> Mask:
+    """Which x lie where a curved warp has left its curve."""
+    low, high = warp.curved_between or (-np.inf, np.inf)
+    return np.asarray((x < low) | (x > high))
+
+
+def prolonged(warp: Warp, data: Array) -> Warp:
+    """The warp with its curve going on twice as far beyond the data."""
+    if warp.curved_between is None:
+        return warp
+    ends, extremes = np.array(warp.curved_between), np.array([data.min(), data.max()])
+    low, high = ends * (ends / extremes) if warp.logarithmic else ends + (ends - extremes)
+    return replace(warp, curved_between=(float(low), float(high)))
+
+
 class Points:
     """Rows of physical inputs (m, all inputs), seen in each space. Only `active` columns are handed on."""
 
@@ -65,6 +82,9 @@ class Points:
 
     def __len__(self) -> int:
         return len(self._X)
+
+    def only(self, rows: Mask) -> "Points":
+        return Points(self._X[rows], self._inputs, self._active)
 
     def within(self, space: Space) -> Array:
         """One row for each active input, (p, m)."""
