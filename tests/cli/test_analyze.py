@@ -67,3 +67,11 @@ def test_a_model_without_distributions_needs_them():
 def test_the_model_is_never_overwritten():
     fit(*QUICK, "-o", "analysis.json")
     assert "would overwrite the input" in refusal("analyze", "analysis.json", "--out", ".")
+
+
+def test_a_target_is_found_without_its_unit():
+    save(base_runs().rename(columns={"y": "T [°C]"}))
+    fit(*QUICK, "--target", "T")
+    result = run("analyze", "model.json", "--target", "T", "--json", "--no-figures")
+    assert json.loads(result.stdout)["targets"][0]["name"] == "T [°C]"
+    assert "no target 'T [K]'" in refusal("analyze", "model.json", "--target", "T [K]")

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ukbench
@@ -37,6 +38,7 @@ def test_without_inputs_the_last_column_is_the_target_and_it_says_so():
     result = run("fit", "runs.csv", "--no-figures")
     model = ukbench.load("model.json")
     assert (model.names, model.targets) == (("x1", "x2"), ("y",))
+    assert "The inputs are 'x1', 'x2'." in result.stderr
     for words in ("last column of numbers, 'y'", "'run' is left out", "'remark' is left out"):
         assert words in result.stderr
 
@@ -125,3 +127,14 @@ def test_tables_that_cannot_be_fitted(text, message):
     said = refusal("fit", "runs.csv", "--drop-failed")
     assert message in said
     assert "runs.csv" in said
+
+
+def test_a_failed_run_recorded_as_zero_is_named():
+    problem = ukbench.problem("borehole")
+    X = problem.inputs.design(80, seed=0)
+    runs = pd.DataFrame(X, columns=problem.inputs.names).assign(flow=problem(X))
+    save(runs)
+    assert fit()[0]["warnings"] == []
+    runs.loc[5, "flow"] = 0
+    save(runs)
+    assert any("Check the run with the output 0:" in warning for warning in fit()[0]["warnings"])

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import bdtr
 
 from ukbench.analysis.accuracy import coverage, nmse
 from ukbench.analysis.estimate import LEVEL
 from ukbench.arrays import Array
+from ukbench.kriging.predictions import Prediction
 from ukbench.kriging.surrogate import Surrogate
 from ukbench.kriging.training import is_constant
 
@@ -14,6 +16,8 @@ LOWEST_Q2 = 0.9
 LOWEST_COVERAGE = 0.85
 CHANCE = 0.01  # coverage is called low only if honest intervals would do as badly less often than this
 FEWEST_RUNS_PER_INPUT = 3
+LEAST_ODD_SHARE = 1 / 3  # of all squared error
+LEAST_ODD_MISS = 0.4  # of the outputs' interquartile range
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def validate(surrogate: Surrogate) -> LeaveOneOut:
     else:
         q2, covered = 1 - error, coverage(observed, left_out.lower, left_out.upper)
         varying = len(surrogate.names) - len(surrogate.constant_columns)
-        warnings = _reasons_for_distrust(q2, covered, len(observed), varying)
+        warnings = _reasons_for_distrust(q2, covered, len(observed), varying) + _odd_run(observed, left_out)
     return LeaveOneOut(
         observed,
         left_out.mean,
@@ -76,3 +80,19 @@ def _reasons_for_distrust(q2: float, covered: float, runs: int, inputs: int) -> 
             f"the intervals may flatter it. About {10 * inputs} runs are usual."
         )
     return reasons
+
+
+def _odd_run(observed: Array, left_out: Prediction) -> list[str]:
+    """Name the run with the largest miss, if it lies outside its interval and stands out from the others."""
+    misses = np.abs(observed - left_out.mean)
+    run = int(misses.argmax())
+    first, third = np.quantile(observed, [0.25, 0.75])
+    large = misses[run] > max(
+        LEAST_ODD_SHARE**0.5 * np.hypot.reduce(misses), LEAST_ODD_MISS * (third - first)
+    )
+    if not large or left_out.lower[run] <= observed[run] <= left_out.upper[run]:
+        return []
+    return [
+        f"Check the run with the output {observed[run]:.6g}: the other runs predict {left_out.mean[run]:.3g} "
+        "for it. If it failed or was mistyped, it distorts the whole model."
+    ]

@@ -14,7 +14,7 @@ from ukbench.api.inputs import Inputs, as_matrix
 from ukbench.api.training import fit_model, target_notes
 from ukbench.arrays import Array, Mask
 from ukbench.errors import InputError, UkbenchWarning
-from ukbench.files.matching import fold
+from ukbench.files.matching import fold, stem
 from ukbench.files.model_file import Model, Settings, Target, read_model, write_model
 from ukbench.inputs.joint import Joint
 from ukbench.kriging.training import check_points
@@ -167,7 +167,7 @@ def fitted(kriging: Kriging) -> Model:
 
 
 def choose_target(model: Model, name: str | None) -> Target:
-    """The target of that name, whatever its case and spacing; without a name, the only one."""
+    """The target of that name, whatever its case and spacing, with or without its unit; or the only one."""
     names = [target.name for target in model.targets]
     shown = ", ".join(map(repr, names))
     if name is None:
@@ -175,6 +175,7 @@ def choose_target(model: Model, name: str | None) -> Target:
             raise InputError(f"The model has several targets: {shown}. Name one as the target.")
         return model.targets[0]
     matches = [name] if name in names else [other for other in names if fold(other) == fold(str(name))]
+    matches = matches or [other for other in names if stem(other) == fold(str(name))]
     if len(matches) != 1:
         raise InputError(f"The model has no target {name!r}, but {shown}. Try {nearest(str(name), names)!r}.")
     return model.targets[names.index(matches[0])]

@@ -31,7 +31,7 @@ def analyze(model_file: Path, inputs_file: Path | None, out: Path | None, **opti
     """Find the output's distribution, the inputs that matter, and a failure probability.
 
     Each answer has a 95% interval that includes the model's own uncertainty. The answers are also saved
-    in DIR, as analysis.json and three figures.
+    in DIR, as analysis.json and three figures, in place of earlier ones.
     """
     from ukbench.api.analysis import analyze_target, threshold_of
     from ukbench.files.atomic import replacing

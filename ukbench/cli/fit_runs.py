@@ -48,6 +48,7 @@ def read_runs(
         if not given:
             raise InputError(f"{path} has no column of numbers for an input, besides the target. Add one.")
         names = _names(path, headers, given)
+        note([f"The inputs are {', '.join(map(repr, names))}. Leave out any that is not with --ignore."])
     note(
         f"Column {headers[position]!r} is left out: {_LEFT_OUT.get(kind, 'it is no input or target')}."
         for position, kind in spare.items()
