@@ -162,8 +162,8 @@ def test_ctrl_c_saves_what_is_done_even_if_a_library_swallows_it(run, out, monke
                 run()
     finally:
         signal.signal(signal.SIGINT, before)
-    assert load_results(out).runs["status"].tolist() == ["ok"] * 2
-    assert run().manifest.reused == 2
+    assert load_results(out).runs["status"].tolist() == ["ok"]
+    assert run().manifest.reused == 1
 
 
 def test_a_file_that_cannot_be_replaced_leaves_the_earlier_results_whole(run, out, monkeypatch):
@@ -212,3 +212,16 @@ def test_cuts_vary_one_input_about_the_means_and_follow_the_truth(run):
     assert cut["truth"].tolist() == pytest.approx(ukbench.problem("short-column")(points))
     assert cut["mean"].tolist() == pytest.approx(cut["truth"].tolist(), abs=0.15)
     assert np.trapezoid(cut["density"], cut["x"]) == pytest.approx(0.9973, abs=1e-3)
+
+
+def test_large_fits_go_first_and_the_gradient_modes_take_turns(monkeypatch):
+    real, order = experiment.fit_restarts, []
+
+    def fit_restarts(X, y, **options):
+        order.append((len(y), options["seed"], options["method"], options["gradient"]))
+        return real(X, y, **options)
+
+    monkeypatch.setattr(experiment, "fit_restarts", fit_restarts)
+    run_study(["oakley-1d", "short-column"], **SMALL | {"gradients": "both"})
+    assert [each[0] for each in order] == [30] * 8 + [10] * 8
+    assert [each[:3] for each in order[::2]] == [each[:3] for each in order[1::2]]

@@ -10,6 +10,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from ukbench.study.experiment import Experiment
 from ukbench.study.ledger import Ledger
 from ukbench.study.protocol import ProblemLike, Study, plan_study
 from ukbench.study.results import Results, Spread, load_results
@@ -104,7 +105,7 @@ def _compute(
     on_progress: Callable[[Progress], None],
 ) -> None:
     waiting = [(ledger, entry) for ledger in ledgers for entry in ledger.entries if entry.outcome is None]
-    waiting.sort(key=lambda pair: -pair[1].experiment.cost)  # short tasks last, so that workers end together
+    waiting.sort(key=lambda pair: _turn(pair[1].experiment))
     experiments = [entry.experiment for _, entry in waiting]
     work = sum(experiment.cost for experiment in experiments)
     reused = sum(ledger.reused for ledger in ledgers)
@@ -125,3 +126,11 @@ def _compute(
                 share=progress.share + entry.experiment.cost / work,
             )
             on_progress(progress)
+
+
+def _turn(experiment: Experiment) -> tuple[float, int]:
+    """Short tasks last, so that workers end together.
+
+    The two gradient modes of a fit run one after the other, so that a machine's drift slows both alike.
+    """
+    return -replace(experiment, gradient="finite-difference").cost, experiment.data.repeat
